@@ -16,7 +16,7 @@ from .generation.api import fbm, fgn, plan, sample, stream
 from .generation.plan import Plan
 from .generation.stream import Stream
 from .models import FARIMA, FGN, GeneralizedCauchy, GeneralizedFGN, Model, Stationary
-from .runtime.notices import ClippingWarning, EstimationWarning
+from .runtime.notices import ClippingWarning, DataWarning, EstimationWarning
 
 if TYPE_CHECKING:
     from . import estimate, plot, traffic
@@ -32,6 +32,7 @@ __all__ = [
     "FARIMA",
     "FGN",
     "ClippingWarning",
+    "DataWarning",
     "Estimate",
     "EstimationWarning",
     "Fit",

@@ -15,6 +15,7 @@ from .estimate.series import KINDS, Series
 from .fitting import Fit, compare
 from .models import Family, Model, check_model
 from .runtime import checks
+from .runtime.axes import one_series
 from .runtime.checks import Floats
 from .runtime.notices import EstimationWarning
 
@@ -61,7 +62,7 @@ def _label_logs(*axes: Any) -> None:
 
 
 def _noise(x: ArrayLike, kind: str) -> Floats:
-    values = checks.one_series("x", x)
+    values = one_series("x", x)
     checks.long_enough("x", values, 17)
     return np.diff(values) if checks.choice("kind", kind, KINDS) == "path" else values
 

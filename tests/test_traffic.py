@@ -89,7 +89,9 @@ def test_queue_is_lindleys_recursion(arrivals, capacity, buffer):
         naive.lindley(arrivals, capacity, buffer),
     )
     np.testing.assert_array_equal([found.backlog, found.lost], [backlog, lost])
-    assert found.loss_ratio == (lost.sum() / sum(arrivals) if sum(arrivals) > 0 else 0)
+    np.testing.assert_equal(
+        found.loss_ratio, lost.sum() / sum(arrivals) if sum(arrivals) > 0 else np.nan
+    )
 
 
 def test_a_batch_of_queues():

@@ -10,6 +10,7 @@ from fastfgn_kernels import scaling
 from fastfgn_kernels.jit import Compiled
 
 from ..runtime import checks, dispatch
+from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from .regression import given_scales, line, logarithms, regress, spaced_scales
 from .result import Estimate
@@ -18,11 +19,15 @@ from .series import Series
 _LEAST = 32
 
 
-def _series(x: ArrayLike, kind: str, workers: Any, name: str, scales: Any, blocks: int) -> Series:
+def _series(
+    x: ArrayLike, kind: str, axis: Axis, workers: Any, name: str, scales: Any, blocks: int
+) -> Series:
     """Check that there are so many blocks of the largest scale."""
     if scales is None:
-        return Series(x, kind, workers, _LEAST, name)
-    return Series(x, kind, workers, blocks * int(scales[-1]), f"{name} at scale {scales[-1]}")
+        return Series(x, kind, workers, _LEAST, name, axis=axis)
+    return Series(
+        x, kind, workers, blocks * int(scales[-1]), f"{name} at scale {scales[-1]}", axis=axis
+    )
 
 
 def _measure(
@@ -53,6 +58,7 @@ def rescaled_range(
     kind: str = "noise",
     scales: ArrayLike | None = None,
     corrected: bool = False,
+    axis: Axis = None,
     workers: int | None = None,
 ) -> Estimate:
     """Estimate H from the growth of the mean rescaled range, as k^H in the block size k.
@@ -61,7 +67,7 @@ def rescaled_range(
 
     Parameters
     ----------
-    x, kind, workers
+    x, kind, axis, workers
         As in `whittle`.
     scales : array_like of int, optional
         Block sizes from 3 on. By default two an octave, from 16 (less in a short series) to n / 4.
@@ -79,7 +85,7 @@ def rescaled_range(
     Chen (1997), section 3.5.2. Anis and Lloyd (1976).
     """
     sizes: Any = given_scales(scales, 3)
-    series = _series(x, kind, workers, "rescaled_range", sizes, 1)
+    series = _series(x, kind, axis, workers, "rescaled_range", sizes, 1)
     sizes = _default_scales(series.n, 4) if sizes is None else sizes
     counts = series.n // sizes
     points = np.empty((len(series.rows), counts.sum()))
@@ -100,6 +106,7 @@ def variance_time(
     *,
     kind: str = "noise",
     scales: ArrayLike | None = None,
+    axis: Axis = None,
     workers: int | None = None,
 ) -> Estimate:
     """Estimate H from the variance of block means, which falls as k^(2H - 2).
@@ -108,7 +115,7 @@ def variance_time(
 
     Parameters
     ----------
-    x, kind, workers
+    x, kind, axis, workers
         As in `whittle`.
     scales : array_like of int, optional
         Block sizes, up to n / 2. By default two an octave, from 2 to n / 16.
@@ -123,7 +130,7 @@ def variance_time(
     Chen (1997), section 3.5.3.
     """
     sizes: Any = given_scales(scales, 1)
-    series = _series(x, kind, workers, "variance_time", sizes, 2)
+    series = _series(x, kind, axis, workers, "variance_time", sizes, 2)
     sizes = spaced_scales(2, max(series.n // 16, 4)) if sizes is None else sizes
     values = _measure(scaling.variance_time, scaling.variance_time_parallel, series, sizes)
     return regress("variance_time", series, sizes, values, (2, -2), power=2)
@@ -135,6 +142,7 @@ def dfa(
     kind: str = "noise",
     scales: ArrayLike | None = None,
     order: int = 1,
+    axis: Axis = None,
     workers: int | None = None,
 ) -> Estimate:
     """Estimate H by detrended fluctuation analysis.
@@ -144,7 +152,7 @@ def dfa(
 
     Parameters
     ----------
-    x, kind, workers
+    x, kind, axis, workers
         As in `whittle`.
     scales : array_like of int, optional
         Block sizes from ``order + 2`` on. By default two an octave, from 16 to n / 8. A series of
@@ -163,7 +171,7 @@ def dfa(
     """
     order = checks.integer("order", order, 1, 3)
     sizes: Any = given_scales(scales, order + 2)
-    series = _series(x, kind, workers, "dfa", sizes, 1)
+    series = _series(x, kind, axis, workers, "dfa", sizes, 1)
     sizes = _default_scales(series.n, 8, 2 * order + 4) if sizes is None else sizes
     values = _measure(scaling.fluctuation, scaling.fluctuation_parallel, series, sizes, order)
     return regress("dfa", series, sizes, values, (1, 0), power=1)
@@ -174,6 +182,7 @@ def variogram(
     *,
     kind: str = "noise",
     scales: ArrayLike | None = None,
+    axis: Axis = None,
     workers: int | None = None,
 ) -> Estimate:
     """Estimate H and the fractal dimension from mean square differences at the shortest lags.
@@ -185,7 +194,7 @@ def variogram(
 
     Parameters
     ----------
-    x, kind, workers
+    x, kind, axis, workers
         As in `whittle`.
     scales : array_like of int, optional
         Lags. By default 1 to 4.
@@ -200,12 +209,14 @@ def variogram(
     Li, Lim and Feng (2007), eq. 10.
     """
     lags: Any = given_scales(scales, 1)
-    series = _series(x, kind, workers, "variogram", lags, 2)
+    series = _series(x, kind, axis, workers, "variogram", lags, 2)
     lags = np.arange(1, 5) if lags is None else lags
     kernels = scaling.variogram, scaling.variogram_parallel
     values = graph_values = _measure(*kernels, series, lags)
     if kind == "noise":
-        graph_values = _measure(*kernels, Series(x, "path", workers, 2, "variogram"), lags)
+        graph_values = _measure(
+            *kernels, Series(series.given, "path", workers, 2, "variogram"), lags
+        )
     slope = line(np.log(lags), logarithms(series, lags, graph_values))[0]
     dimension = series.batched(2 - slope / 2)
     return regress("variogram", series, lags, values, (2, 0), power=2, dimension=dimension)

@@ -5,18 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..runtime import checks, dispatch, fft
+from ..runtime import axes, checks, dispatch, fft
+from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from .fourier import over_powers
 from .series import Series, block_means
 
 
-def aggregate(x: ArrayLike, m: int, *, workers: int | None = None) -> Floats:
+def aggregate(x: ArrayLike, m: int, *, axis: Axis = None, workers: int | None = None) -> Floats:
     """Average consecutive blocks of m values. A last, short block is left out.
 
     Parameters
     ----------
-    x, workers
+    x, axis, workers
         As in `whittle`.
     m : int
         The block size.
@@ -24,27 +25,28 @@ def aggregate(x: ArrayLike, m: int, *, workers: int | None = None) -> Floats:
     Returns
     -------
     ndarray
-        Of shape ``(..., n // m)``.
+        With ``n // m`` values along the axis of time.
 
     Examples
     --------
     >>> aggregate([1, 3, 5, 7, 9], 2)
     array([2., 6.])
     """
-    m, values = checks.integer("m", m), checks.finite_array("x", x)
+    m, (values, along) = checks.integer("m", m), axes.time_last("x", x, axis)
+    checks.refuse_non_finite("x", values)
     checks.long_enough("x", values, m, f" for blocks of {m}")
     means = block_means(checks.as_rows(values), m, dispatch.thread_count(workers))
-    return means.reshape(*values.shape[:-1], -1)
+    return axes.time_back(means.reshape(*values.shape[:-1], -1), along)
 
 
-def acf(x: ArrayLike, max_lag: int, *, workers: int | None = None) -> Floats:
+def acf(x: ArrayLike, max_lag: int, *, axis: Axis = None, workers: int | None = None) -> Floats:
     """Return the sample correlation, about the sample mean and with the divisor n at every lag.
 
     Under long memory it lies below the model's, by about ``n**(2 H - 2)``.
 
     Parameters
     ----------
-    x, workers
+    x, axis, workers
         As in `whittle`.
     max_lag : int
         The last lag; below n.
@@ -52,10 +54,10 @@ def acf(x: ArrayLike, max_lag: int, *, workers: int | None = None) -> Floats:
     Returns
     -------
     ndarray
-        Of shape ``(..., max_lag + 1)``, starting with 1.
+        With lags 0 to ``max_lag`` along the axis of time.
     """
     count = checks.integer("max_lag", max_lag, 0) + 1
-    series = Series(x, "noise", workers, max(count, 2), f"max_lag={max_lag}")
+    series = Series(x, "noise", workers, max(count, 2), f"max_lag={max_lag}", axis=axis)
     half = fft.fast_length((series.n + count) // 2 + 1)
     out = np.empty((len(series.rows), count))
 
@@ -65,7 +67,7 @@ def acf(x: ArrayLike, max_lag: int, *, workers: int | None = None) -> Floats:
             out[row] = covariance[:count] / covariance[0]
 
     over_powers(series, half, invert, 2 * half)
-    return series.batched(out)
+    return series.along_time(out)
 
 
 class Quantiles(NamedTuple):
@@ -83,12 +85,12 @@ class Quantiles(NamedTuple):
     sample: Floats
 
 
-def qq(x: ArrayLike, dist: Any = None) -> Quantiles:
+def qq(x: ArrayLike, dist: Any = None, *, axis: Axis = None) -> Quantiles:
     """Pair the sorted values with the quantiles of a distribution.
 
     Parameters
     ----------
-    x : array_like
+    x, axis
         As in `whittle`.
     dist : optional
         A frozen SciPy distribution. By default the standard normal.
@@ -104,10 +106,11 @@ def qq(x: ArrayLike, dist: Any = None) -> Quantiles:
     """
     from scipy import special
 
-    values = checks.finite_array("x", x)
+    values, along = axes.time_last("x", x, axis)
+    checks.refuse_non_finite("x", values)
     checks.long_enough("x", values, 1)
     quantile = special.ndtri if dist is None else getattr(dist, "ppf", getattr(dist, "icdf", None))
     if quantile is None:
         raise TypeError(f"dist must be a SciPy distribution, got {type(dist).__name__}")
     n = values.shape[-1]
-    return Quantiles(quantile((np.arange(n) + 0.5) / n), np.sort(values))
+    return Quantiles(quantile((np.arange(n) + 0.5) / n), axes.time_back(np.sort(values), along))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from fastfgn_kernels import haar
 
 from ..runtime import checks, dispatch
+from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from .regression import given_scales, regress
 from .result import Estimate
@@ -36,6 +37,7 @@ def wavelet(
     kind: str = "noise",
     scales: ArrayLike | None = None,
     corrected: bool = True,
+    axis: Axis = None,
     workers: int | None = None,
 ) -> Estimate:
     """Estimate H from the mean square Haar detail, which grows as k^(2H - 1) in the scale k.
@@ -45,7 +47,7 @@ def wavelet(
 
     Parameters
     ----------
-    x, kind, workers
+    x, kind, axis, workers
         As in `whittle`.
     scales : array_like of int, optional
         Powers of two from 2 on; octave j has scale ``2**j``. By default all up to n / 4.
@@ -64,7 +66,7 @@ def wavelet(
     sizes: Any = given_scales(scales, 2)
     if sizes is not None and (bad := sizes & (sizes - 1) != 0).any():
         raise ValueError(f"scales must be powers of two, got {sizes[bad][0]}")
-    series = Series(x, kind, workers, 16 if sizes is None else int(sizes[-1]), "wavelet")
+    series = Series(x, kind, workers, 16 if sizes is None else int(sizes[-1]), "wavelet", axis=axis)
     every, values = logscale_diagram(series)
     used = every <= series.n // 4 if sizes is None else np.isin(every, sizes)
     bias, variances = log_moments(series.n // every[used])

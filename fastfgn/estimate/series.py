@@ -7,11 +7,14 @@ from numpy.typing import ArrayLike
 
 from fastfgn_kernels import summary
 
-from ..runtime import checks, dispatch
+from ..runtime import axes, checks, dispatch
+from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 
 KINDS = ("noise", "path")
-LOOKS_LIKE_PATH = "if x is a random walk, a price or a running total, pass kind='path'"
+LOOKS_LIKE_PATH = (
+    "if x is a random walk or a running total, pass kind='path', and for prices take logarithms too"
+)
 LOOKS_LIKE_NOISE = "if x is not a running total, pass kind='noise'"
 
 #: Mean square steps beyond these are rescaled, so that sums of fourth powers stay in range.
@@ -33,6 +36,8 @@ class Series:
 
     Attributes
     ----------
+    given : ndarray
+        The data as they came, with time moved from `axis` to the last.
     rows : ndarray
         The noise divided by `unit`. It may be the user's own memory, so nothing may write to it.
     unit : float or ndarray
@@ -47,10 +52,13 @@ class Series:
         least: int,
         purpose: str,
         aggregate: int = 1,
+        *,
+        axis: Axis = None,
     ) -> None:
         self.kind = checks.choice("kind", kind, KINDS)
         self.threads = dispatch.thread_count(workers)
-        self._given = given = checks.real_array("x", x)
+        given, self.axis = axes.time_last("x", x, axis)
+        self.given = given
         checks.long_enough("x", given, least * aggregate + (kind == "path"), f" for {purpose}")
         self.shape = given.shape[:-1]
         if kind == "path":
@@ -58,7 +66,7 @@ class Series:
                 given = np.diff(given)
         self.rows = checks.as_rows(given)
         if aggregate > 1:
-            checks.refuse_non_finite("x", self._given)  # The last, short block is unread.
+            checks.refuse_non_finite("x", self.given)  # The last, short block is unread.
             self.rows = block_means(self.rows, aggregate, self.threads)
         self.n = self.rows.shape[1]
         self.unit: Any = 1.0
@@ -73,7 +81,7 @@ class Series:
         self.means, self.variances, self._steps = out
 
     def _rescale(self, aggregate: int) -> None:
-        checks.refuse_non_finite("x", self._given)
+        checks.refuse_non_finite("x", self.given)
         checks.refuse_non_finite("the steps and sums of x", self.rows)
         low, high = self.rows.min(axis=1), self.rows.max(axis=1)
         if (flat := low == high).any():
@@ -97,6 +105,10 @@ class Series:
             return values.reshape(self.shape + values.shape[1:])
         return values[0] if values.ndim > 1 else values.item()
 
+    def along_time(self, rows: Floats) -> Floats:
+        """Return a series for each row in the shape of the batch, with time where it came."""
+        return axes.time_back(self.batched(rows), self.axis)
+
     def in_units(self, values: Floats, power: int) -> Floats:
         """Return a statistic of the rows in the user's units."""
         with np.errstate(over="ignore"):
@@ -117,7 +129,7 @@ class Series:
                 return f"x moves too smoothly for noise; {LOOKS_LIKE_PATH}"
         elif self.n >= 64:
             # Even at H = 0.1 a path wanders: its means over sixteenths vary like one of its steps.
-            paths = self._given.reshape(-1, self._given.shape[-1])[:count]
+            paths = self.given.reshape(-1, self.given.shape[-1])[:count]
             levels = block_means(checks.as_rows(paths), paths.shape[1] // 16, 1)
             spread = (levels / np.broadcast_to(self.unit, (len(self.rows), 1))[:count]).var(axis=1)
             if 2 * np.count_nonzero(spread < 0.1 * self.variances[:count]) > count:

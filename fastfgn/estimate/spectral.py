@@ -13,6 +13,7 @@ from fastfgn_kernels.whittle import minimise, minimise_parallel
 from ..models import FGN
 from ..models.fgn import spectral_shape
 from ..runtime import checks, dispatch, memory
+from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from .fourier import ordinates, over_powers, refuse_silence
 from .panels import TO_POWERS, Panels
@@ -89,7 +90,12 @@ def _solve(series: Series, grid: Grid, bins: int) -> tuple[Floats, Floats, Any]:
 
 
 def whittle(
-    x: ArrayLike, *, kind: str = "noise", aggregate: int = 1, workers: int | None = None
+    x: ArrayLike,
+    *,
+    kind: str = "noise",
+    aggregate: int = 1,
+    axis: Axis = None,
+    workers: int | None = None,
 ) -> Estimate:
     """Estimate H by Whittle's likelihood for fractional Gaussian noise.
 
@@ -99,11 +105,14 @@ def whittle(
     Parameters
     ----------
     x : array_like
-        Real values, with time on the last axis. Leading axes are a batch.
+        Real values: one series, a batch of them, or a table of pandas, polars or xarray.
     kind : {"noise", "path"}, optional
-        A path, such as fBm or a price, is differenced first.
+        A path, such as fBm or the logarithm of a price, is differenced first.
     aggregate : int, optional
         Average blocks of so many values first, which weakens short memory.
+    axis : int or str, optional
+        The axis of time, or the name of an xarray's dimension. By default the one that a table's
+        labels point to, and else the last.
     workers : int, optional
         The most threads to use on a batch. By default every core.
 
@@ -129,24 +138,30 @@ def whittle(
     """
     aggregate = checks.integer("aggregate", aggregate)
     purpose = "whittle" if aggregate == 1 else f"whittle with aggregate={aggregate}"
-    series = Series(x, kind, workers, LEAST, purpose, aggregate)
+    series = Series(x, kind, workers, LEAST, purpose, aggregate, axis=axis)
     return conclude(
         "whittle", series, *_solve(series, _fgn_grid, (series.n - 1) // 2), series.doubt()
     )
 
 
 def _low_band(
-    x: ArrayLike, kind: str, workers: Any, name: str, bandwidth: Any
+    x: ArrayLike, kind: str, axis: Axis, workers: Any, name: str, bandwidth: Any
 ) -> tuple[Series, int]:
     if bandwidth is None:
-        series = Series(x, kind, workers, LEAST, name)
+        series = Series(x, kind, workers, LEAST, name, axis=axis)
         return series, int(series.n**0.65)
     bins = checks.integer("bandwidth", bandwidth, 3)
-    return Series(x, kind, workers, max(2 * bins + 1, LEAST), f"{name} with bandwidth={bins}"), bins
+    purpose = f"{name} with bandwidth={bins}"
+    return Series(x, kind, workers, max(2 * bins + 1, LEAST), purpose, axis=axis), bins
 
 
 def local_whittle(
-    x: ArrayLike, *, kind: str = "noise", bandwidth: int | None = None, workers: int | None = None
+    x: ArrayLike,
+    *,
+    kind: str = "noise",
+    bandwidth: int | None = None,
+    axis: Axis = None,
+    workers: int | None = None,
 ) -> Estimate:
     """Estimate H by Whittle's likelihood for a power law at the lowest frequencies.
 
@@ -154,7 +169,7 @@ def local_whittle(
 
     Parameters
     ----------
-    x, kind, workers
+    x, kind, axis, workers
         As in `whittle`.
     bandwidth : int, optional
         The number of Fourier frequencies to use, from 3 to below n / 2. By default ``n**0.65``.
@@ -168,7 +183,7 @@ def local_whittle(
     ----------
     Robinson (1995).
     """
-    series, bins = _low_band(x, kind, workers, "local_whittle", bandwidth)
+    series, bins = _low_band(x, kind, axis, workers, "local_whittle", bandwidth)
     hurst, stderr, _ = _solve(series, _power_law_grid, bins)
     return conclude(
         "local_whittle", series, hurst, stderr, (hurst <= 0) | (hurst >= 1), series.doubt()
@@ -176,13 +191,18 @@ def local_whittle(
 
 
 def periodogram(
-    x: ArrayLike, *, kind: str = "noise", bandwidth: int | None = None, workers: int | None = None
+    x: ArrayLike,
+    *,
+    kind: str = "noise",
+    bandwidth: int | None = None,
+    axis: Axis = None,
+    workers: int | None = None,
 ) -> Estimate:
     """Estimate H from the slope, 1 - 2H, of the log periodogram at the lowest frequencies.
 
     Parameters
     ----------
-    x, kind, workers
+    x, kind, axis, workers
         As in `whittle`.
     bandwidth : int, optional
         As in `local_whittle`.
@@ -196,7 +216,7 @@ def periodogram(
     ----------
     Geweke and Porter-Hudak (1983), with the log of the frequency for regressor.
     """
-    series, bins = _low_band(x, kind, workers, "periodogram", bandwidth)
+    series, bins = _low_band(x, kind, axis, workers, "periodogram", bandwidth)
     omega, values = ordinates(series, bins)
     refuse_silence(series, values.sum(axis=1) * series.n)
     return regress("periodogram", series, omega, values, (-2, 1), power=2, variances=np.pi**2 / 6)

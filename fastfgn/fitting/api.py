@@ -21,7 +21,7 @@ _WIDE, _INFLATED = 0.3 / 3.92, 5.0
 
 def _periodogram(x: ArrayLike, kind: str, spaces: list[Space]) -> Periodogram:
     series = Series(x, kind, 1, 16 * max(len(space.names) for space in spaces), "this fit")
-    if series.shape:
+    if len(series.rows) > 1:
         raise ValueError(
             f"x must be one series, got shape {np.shape(x)}; fit each row in turn, or use "
             "fastfgn.estimate.whittle for a batch"

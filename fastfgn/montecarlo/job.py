@@ -12,7 +12,7 @@ from ..generation.api import cached_plan
 from ..generation.method import Method
 from ..generation.plan import Request
 from ..models import Model
-from ..runtime import dispatch, seeding
+from ..runtime import checks, dispatch, seeding
 from ..runtime.checks import Floats
 from ..runtime.seeding import Key
 
@@ -123,9 +123,15 @@ def _mark(error: Exception, lo: int, hi: int) -> None:
         error.add_note(f"The statistic raised this {place}.")
 
 
+def _masked_as_nan(result: Any) -> Any:
+    if isinstance(result, list | tuple):
+        return [_masked_as_nan(part) for part in result]
+    return np.where(result.mask, np.nan, result.data) if np.ma.is_masked(result) else result
+
+
 def _numbers(result: Any, index: int) -> Floats:
     try:
-        values = np.asarray(result)
+        values = np.asarray(_masked_as_nan(result) if checks.holds_masked_array(result) else result)
     except ValueError:
         values = np.asarray(None)
     if values.dtype.kind not in "fiub":

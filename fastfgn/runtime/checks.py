@@ -5,7 +5,7 @@ import numbers
 import operator
 import reprlib
 from collections.abc import Collection
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,10 +88,29 @@ def batch_shape(size: Any) -> tuple[int, ...]:
     )
 
 
-def real_array(name: str, values: Any) -> Floats:
-    """Return an array-like as C-contiguous float64, with no copy if it is that already."""
-    if type(values) is not np.ndarray and np.ma.is_masked(values):
+def holds_masked_array(values: Any) -> bool:
+    """Return whether this is a masked array, or a nested list with one in it."""
+    if not isinstance(values, list | tuple):
+        return isinstance(values, np.ma.MaskedArray)
+    nested = any(issubclass(kind, list | tuple | np.ndarray) for kind in set(map(type, values)))
+    return nested and any(map(holds_masked_array, values))
+
+
+def _is_masked(values: Any) -> bool:
+    if isinstance(values, list | tuple):
+        return any(map(_is_masked, values))
+    return bool(np.ma.is_masked(values))
+
+
+def refuse_masked(name: str, values: Any) -> None:
+    """Raise an error if any value is masked. `numpy.asarray` would drop the mask."""
+    if type(values) is not np.ndarray and holds_masked_array(values) and _is_masked(values):
         raise ValueError(f"{name} has masked values; fill or remove them first")
+
+
+def real_array(name: str, values: Any, order: Literal["C", "K"] = "C") -> Floats:
+    """Return an array-like as float64, by default C-contiguous, with no copy if it is that."""
+    refuse_masked(name, values)
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O":
@@ -101,7 +120,7 @@ def real_array(name: str, values: Any) -> Floats:
     if array.dtype.kind not in "fiub":
         kind = "text" if array.dtype.kind in "US" else array.dtype.name
         raise TypeError(f"{name} must hold real numbers, got {kind}")
-    array = np.asarray(array, dtype=np.float64, order="C")
+    array = np.asarray(array, dtype=np.float64, order=order)
     return array if array.flags.aligned else array.copy()
 
 
@@ -129,7 +148,7 @@ def long_enough(name: str, array: NDArray[Any], least: int, purpose: str = "") -
     if array.size == 0:
         raise ValueError(f"{name} is empty (shape {array.shape})")
     if array.shape[-1] < least:
-        hint = f" (shape {array.shape}; time is the last axis)" if array.ndim > 1 else ""
+        hint = f" in each of {array.size // array.shape[-1]:,} series; see axis=" * (array.ndim > 1)
         raise ValueError(
             f"{name} is too short{purpose}: it needs at least {least} values, "
             f"got {array.shape[-1]}{hint}"
@@ -143,11 +162,3 @@ def as_rows(array: NDArray[Any]) -> NDArray[Any]:
     """
     rows = array.reshape(math.prod(array.shape[:-1]), array.shape[-1])
     return rows if rows.flags.writeable else rows.copy()
-
-
-def one_series(name: str, values: Any) -> Floats:
-    """Return an array-like that must be finite and have one axis."""
-    array = finite_array(name, values)
-    if array.ndim != 1:
-        raise ValueError(f"{name} must be one series, got shape {array.shape}")
-    return array

@@ -13,6 +13,10 @@ class ClippingWarning(UserWarning):
     """So many negative counts were set to zero that the mean has risen."""
 
 
+class DataWarning(UserWarning):
+    """The data may not be what they were taken for, or some values were dropped or filled in."""
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the nearest caller outside this package."""
     frame: FrameType | None = sys._getframe()

@@ -1,18 +1,22 @@
 """The measures of burstiness of Chen (1997), appendix C."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..estimate.series import block_means
-from ..runtime import checks
+from ..runtime import axes, checks
+from ..runtime.axes import Axis
 from ..runtime.checks import Floats
+from .times import ROUNDING, Times, duration
 
 
-def _windows(counts: ArrayLike, window: int, least: int) -> Floats:
+def _windows(counts: ArrayLike, window: int, axis: Axis, least: int) -> Floats:
     """Return the mean count in each whole window."""
-    values, window = checks.finite_array("counts", counts), checks.integer("window", window)
+    values, window = axes.time_last("counts", counts, axis)[0], checks.integer("window", window)
+    checks.refuse_non_finite("counts", values)
     checks.long_enough("counts", values, least * window, f" for window={window}")
     means = block_means(checks.as_rows(values), window, 1).reshape(*values.shape[:-1], -1)
     if not (means.mean(axis=-1) > 0).all():
@@ -20,40 +24,41 @@ def _windows(counts: ArrayLike, window: int, least: int) -> Floats:
     return means
 
 
-def _gaps(times: ArrayLike, least: int) -> Floats:
-    when = checks.one_series("times", times)
-    checks.long_enough("times", when, least)
-    gaps = np.diff(when)
+def _gaps(times: Times, least: int) -> Any:
+    checks.long_enough("times", times.values, least)
+    gaps = np.diff(times.values)
     if (bad := gaps < 0).any():
         raise ValueError(f"times must be in order, got a step back at index {np.argmax(bad) + 1}")
     return gaps
 
 
-def peak_to_mean(counts: ArrayLike, window: int) -> Any:
+def peak_to_mean(counts: ArrayLike, window: int, *, axis: Axis = None) -> Any:
     """Return the greatest count in a window over the mean one.
 
     Parameters
     ----------
     counts : array_like
-        Arrivals a slot, with time on the last axis.
+        Arrivals a slot.
     window : int
         Slots a window. Windows do not overlap, and a last, short one is left out.
+    axis
+        As in `fastfgn.estimate.whittle`.
 
     Returns
     -------
     float or ndarray
         One ratio for each series.
     """
-    means = _windows(counts, window, 1)
+    means = _windows(counts, window, axis, 1)
     return means.max(axis=-1) / means.mean(axis=-1)
 
 
-def index_of_dispersion(counts: ArrayLike, window: int) -> Any:
+def index_of_dispersion(counts: ArrayLike, window: int, *, axis: Axis = None) -> Any:
     """Return the sample variance of the count in a window over its mean: 1 for Poisson traffic.
 
     Parameters
     ----------
-    counts, window
+    counts, window, axis
         As in `peak_to_mean`.
 
     Returns
@@ -61,7 +66,7 @@ def index_of_dispersion(counts: ArrayLike, window: int) -> Any:
     float or ndarray
         One index for each series.
     """
-    means = _windows(counts, window, 2)
+    means = _windows(counts, window, axis, 2)
     return window * means.var(axis=-1, ddof=1) / means.mean(axis=-1)
 
 
@@ -78,27 +83,32 @@ def squared_cv(times: ArrayLike) -> float:
     float
         1 for Poisson traffic.
     """
-    gaps = _gaps(times, 3)
+    gaps = _gaps(Times("times", times), 3)
     if not gaps.any():
         raise ValueError("times must not all be the same")
     return float((gaps / gaps.mean()).var())
 
 
-def mean_burst_length(times: ArrayLike, gap: float) -> float:
+def mean_burst_length(times: ArrayLike, gap: Any) -> float:
     """Return the mean time from the first arrival of a burst to its last.
 
     Parameters
     ----------
     times : array_like
         Arrival times, in order.
-    gap : float
+    gap : float or timedelta
         A silence this long, or longer, ends a burst.
 
     Returns
     -------
     float
-        In the unit of ``times``. A lone arrival is a burst of length 0.
+        In the unit of ``times``, or in seconds for dates. A lone arrival is a burst of length 0.
     """
-    gaps = _gaps(times, 1)
-    within = gaps < checks.positive("gap", gap)
-    return float(gaps[within].sum() / (1 + np.count_nonzero(~within)))
+    when = Times("times", times)
+    gaps, limit = _gaps(when, 1), duration("gap", gap) / when.tick
+    if when.whole:
+        within = gaps < math.ceil(limit)
+    else:  # A silence that is written as exactly the limit may be computed as just under it.
+        slack = ROUNDING * np.abs(when.values[[0, -1]]).max()
+        within = gaps < float(limit) - min(slack, float(limit) / 2)
+    return float(gaps[within].sum() * float(when.tick) / (1 + np.count_nonzero(~within)))

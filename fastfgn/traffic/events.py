@@ -1,18 +1,20 @@
 """Between counts a slot and the times of single arrivals."""
 
+import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..runtime import checks, memory, seeding
+from ..runtime import axes, checks, memory, seeding
 from ..runtime.checks import Floats
+from ..runtime.notices import DataWarning, warn
 from ..runtime.seeding import Seed
+from .times import ROUNDING, Times, as_written, duration, exact, float_slots
 
-
-def _slots(times: Floats, start: float, slot: float) -> Floats:
-    # 0.3 / 0.1 is just under 3, but a time written on a boundary belongs to the slot after it.
-    return np.floor((times - start + 4e-16 * np.abs(times)) / slot)
+#: An empty start of so many slots, before so many events, may be worth a warning.
+_NOTICEABLE = 8
 
 
 def arrival_times(counts: ArrayLike, *, slot: float = 1.0, rng: Seed = None) -> Floats:
@@ -32,7 +34,7 @@ def arrival_times(counts: ArrayLike, *, slot: float = 1.0, rng: Seed = None) -> 
     ndarray
         The times, in order. `bin_events` gives the counts back.
     """
-    numbers, slot = checks.one_series("counts", counts), checks.positive("slot", slot)
+    numbers, slot = axes.one_series("counts", counts), checks.positive("slot", slot)
     if (bad := (numbers < 0) | (numbers % 1 != 0)).any():
         raise ValueError(
             f"counts must be non-negative whole numbers, got {numbers[bad][0]:g} at index "
@@ -41,55 +43,99 @@ def arrival_times(counts: ArrayLike, *, slot: float = 1.0, rng: Seed = None) -> 
     memory.require(32 * numbers.sum(), f"{numbers.sum():,.0f} arrival times")
     slots = np.repeat(np.arange(float(numbers.size)), numbers.astype(np.int64))
     times = (slots + np.random.default_rng(seeding.draw_key(rng)).random(slots.size)) * slot
-    strays = _slots(times, 0.0, slot) != slots  # Rounded up onto the next boundary.
+    strays = float_slots(times, 0.0, slot) != slots  # Rounded up onto the next boundary.
     times[strays] = (slots[strays] + 0.5) * slot
     times.sort()
     return times
 
 
 def bin_events(
-    times: ArrayLike, *, slot: float, weights: ArrayLike | None = None, start: float = 0.0
+    times: ArrayLike,
+    *,
+    slot: Any,
+    weights: ArrayLike | None = None,
+    start: Any = None,
+    end: Any = None,
 ) -> NDArray[Any]:
-    """Count the events, or sum their weights, in each slot up to that of the last one.
+    """Count the events, or sum their weights, in each slot.
 
     Parameters
     ----------
     times : array_like
-        In any order.
-    slot : float
-        The length of a slot, which includes its start and not its end.
+        Numbers, dates or durations, in any order. Integers, such as nanoseconds, and
+        ``datetime64`` are binned with no rounding.
+    slot : float or timedelta
+        The length of a slot, which includes its start and not its end. For dates and durations, a
+        plain number is in seconds.
     weights : array_like, optional
         One for each event, such as a packet's size.
-    start : float, optional
-        When the first slot starts. No event may be earlier.
+    start : float or datetime, optional
+        When the first slot starts. No event may be earlier. By default 0, and for dates the last
+        multiple of ``slot`` before the first.
+    end : float or datetime, optional
+        When the watch ended. Every event must be earlier. By default the last slot is that of the
+        last event.
 
     Returns
     -------
     ndarray
         Counts as int64, or sums as float64.
 
+    Warns
+    -----
+    DataWarning
+        If the default start puts a long silence before the first event.
+
     Examples
     --------
     >>> bin_events([0.05, 0.07, 0.3], slot=0.1)
     array([2, 0, 0, 1])
     """
-    when, slot = checks.one_series("times", times), checks.positive("slot", slot)
-    start = checks.real("start", start)
-    sizes = None if weights is None else checks.one_series("weights", weights)
-    if sizes is not None and sizes.size != when.size:
+    when, width = Times("times", times), duration("slot", slot)
+    sizes = None if weights is None else axes.one_series("weights", weights)
+    if sizes is not None and sizes.size != when.values.size:
         raise ValueError(
-            f"weights must have one value for each of {when.size} times, got {sizes.size}"
+            f"weights must have one value for each of {when.values.size} times, got {sizes.size}"
         )
-    if when.min(initial=start) < start:
-        raise ValueError(f"times must not be before start={start:g}, got {when.min():g}")
-    slots = _slots(when, start, slot)
-    count = slots.max(initial=0)
-    if (empty := slots.min(initial=count)) > max(1e7, 100 * (count - empty)):
+    origin = Fraction(0) if start is None else exact("start", start)
+    first = last = origin
+    if when.values.size:
+        first, last = when.at(when.values.argmin()), when.at(when.values.argmax())
+    if start is None and when.dated:
+        origin = first // width * width
+    if first < origin:
         raise ValueError(
-            f"the first of the times, {when.min():.12g}, comes {empty:,.0f} empty slots after "
-            f"start={start:g}; pass a start near it"
+            f"times must not be before start={start or 0}; one is {float(origin - first):g} earlier"
         )
-    memory.require(
-        8 * count, f"{count:,.0f} slots of {slot:g} from start={start:g}", "lengthen the slot"
-    )
-    return np.bincount(slots.astype(np.int64), sizes)
+    empty = (first - origin) // width
+    if end is None and empty > max(1e7, 100 * float((last - first) / width)):
+        raise ValueError(
+            f"the first of the times, {float(first):.12g}, comes {empty:,} empty slots after "
+            f"start={start or 0}; pass a start near it"
+        )
+    stop = last if end is None else exact("end", end)
+    if end is not None and stop <= last:
+        raise ValueError(f"end must be after start and after every time, got end={end}")
+    span = float((stop - origin) / width)
+    memory.require(8 * span, f"{span:,.0f} slots of {slot}", "lengthen the slot")
+    slots, count = when.slots(origin, width), 0
+    if end is not None:
+        # An end that was computed, as 3 * 0.1, may be just over the boundary that it stands for.
+        slack = as_written(ROUNDING) * abs(stop) if isinstance(end, float) else 0
+        count = max(math.ceil((stop - slack - origin) / width), 1)
+        np.minimum(slots, count - 1, out=slots)
+    if start is None and min(empty, slots.size) >= _NOTICEABLE:
+        _warn_of_empty_start(slots, float(first))
+    return np.bincount(slots, sizes, count)
+
+
+def _warn_of_empty_start(slots: NDArray[np.int64], first: float) -> None:
+    """Warn if the silence before the first event is over twice as long as any other."""
+    busy = np.flatnonzero(np.bincount(slots))
+    if busy[0] > 2 * np.diff(busy).max(initial=1):
+        warn(
+            f"the first {busy[0]:,} slots are empty, because the first time is {first:.12g} and "
+            "slots are counted from 0. That looks like long memory; pass start= near that time, or "
+            "start=0 if the silence is real",
+            DataWarning,
+        )

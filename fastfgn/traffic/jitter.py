@@ -14,6 +14,7 @@ from ..estimate.regression import line, logarithms
 from ..estimate.series import Series
 from ..generation.api import fgn
 from ..runtime import checks, dispatch
+from ..runtime.axes import Axis
 from ..runtime.checks import Floats, Size
 from ..runtime.seeding import Seed
 
@@ -44,7 +45,7 @@ def _location_and_scale(rows: Floats, threads: int) -> Floats:
     return out
 
 
-def fit_jitter(x: ArrayLike, *, workers: int | None = None) -> JitterFit:
+def fit_jitter(x: ArrayLike, *, axis: Axis = None, workers: int | None = None) -> JitterFit:
     """Estimate the Cauchy location and scale by maximum likelihood, and H by Haar wavelets.
 
     H is that of ``estimate.wavelet(x, corrected=False)``, since the correction is for Gaussian
@@ -53,15 +54,15 @@ def fit_jitter(x: ArrayLike, *, workers: int | None = None) -> JitterFit:
     Parameters
     ----------
     x : array_like
-        At least 4 values, with time on the last axis.
-    workers : int, optional
-        As in `fastfgn.sample`.
+        At least 4 values a series.
+    axis, workers
+        As in `fastfgn.estimate.whittle`.
 
     Returns
     -------
     JitterFit
     """
-    series = Series(x, "noise", workers, 4, "fit_jitter")
+    series = Series(x, "noise", workers, 4, "fit_jitter", axis=axis)
     loc, scale = _location_and_scale(series.rows, series.threads) * np.transpose(series.unit)
     scales, energies = logscale_diagram(series)
     used = scales <= (series.n // 4 if series.n >= 16 else series.n)
@@ -70,7 +71,9 @@ def fit_jitter(x: ArrayLike, *, workers: int | None = None) -> JitterFit:
     return JitterFit(*map(series.batched, (loc, scale, (slope + 1) / 2)))
 
 
-def impose_hurst(x: ArrayLike, hurst: float, *, workers: int | None = None) -> Floats:
+def impose_hurst(
+    x: ArrayLike, hurst: float, *, axis: Axis = None, workers: int | None = None
+) -> Floats:
     """Weight each octave of a series' Haar details so that they follow the power law of an H.
 
     The mean and the total energy of the details stay. The marginal bends, the more so the further
@@ -79,11 +82,11 @@ def impose_hurst(x: ArrayLike, hurst: float, *, workers: int | None = None) -> F
     Parameters
     ----------
     x : array_like
-        Series of any length from 2, with time on the last axis.
+        Series of any length from 2.
     hurst : float
         H, in (0, 1).
-    workers : int, optional
-        As in `fastfgn.sample`.
+    axis, workers
+        As in `fastfgn.estimate.whittle`.
 
     Returns
     -------
@@ -95,7 +98,7 @@ def impose_hurst(x: ArrayLike, hurst: float, *, workers: int | None = None) -> F
     Estrada-Vargas et al., eqs. 18 and 19.
     """
     hurst = checks.real("hurst", hurst, 0.0, 1.0)
-    series = Series(x, "noise", workers, 2, "impose_hurst")
+    series = Series(x, "noise", workers, 2, "impose_hurst", axis=axis)
     scales, energies = logscale_diagram(series)
     logarithms(series, scales, energies)
     law, details = scales ** (2 * hurst - 1), series.n // scales
@@ -103,7 +106,7 @@ def impose_hurst(x: ArrayLike, hurst: float, *, workers: int | None = None) -> F
     out = np.empty_like(series.rows)
     args = series.rows, np.sqrt(level * law / energies), out
     dispatch.run(reweigh, reweigh_parallel, len(out), 6.0 * series.n, series.threads, *args)
-    return series.batched(series.in_units(out, 1))
+    return series.along_time(series.in_units(out, 1))
 
 
 def cauchy_jitter(

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from fastfgn_kernels.lindley import lindley, lindley_parallel
 
-from ..runtime import checks, dispatch
+from ..runtime import axes, checks, dispatch
+from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 
 
@@ -24,7 +25,7 @@ class QueueResult:
     lost : ndarray
         The work that overflowed the buffer in each slot.
     loss_ratio : float or ndarray
-        For each series, the work lost over the work that arrived.
+        For each series, the work lost over the work that arrived; NaN unless that is positive.
     """
 
     backlog: Floats
@@ -39,7 +40,12 @@ class QueueResult:
 
 
 def queue(
-    arrivals: ArrayLike, *, capacity: float, buffer: float = math.inf, workers: int | None = None
+    arrivals: ArrayLike,
+    *,
+    capacity: float,
+    buffer: float = math.inf,
+    axis: Axis = None,
+    workers: int | None = None,
 ) -> QueueResult:
     """Run Lindley's recursion from an empty queue.
 
@@ -48,13 +54,13 @@ def queue(
     Parameters
     ----------
     arrivals : array_like
-        Work a slot, with time on the last axis. Gaussian fluid traffic may be negative.
+        Work a slot. Gaussian fluid traffic may be negative.
     capacity : float
         The work served in a slot.
     buffer : float, optional
         The most work that can wait.
-    workers : int, optional
-        As in `fastfgn.sample`.
+    axis, workers
+        As in `fastfgn.estimate.whittle`.
 
     Returns
     -------
@@ -66,7 +72,7 @@ def queue(
     >>> result.backlog, result.lost
     (array([2., 0., 2., 0.]), array([1., 0., 0., 0.]))
     """
-    work = checks.real_array("arrivals", arrivals)
+    work, along = axes.time_last("arrivals", arrivals, axis)
     checks.long_enough("arrivals", work, 1)
     capacity = checks.non_negative("capacity", capacity)
     limits = np.array([capacity, checks.real("buffer", buffer, 0.0, ends="[]")])
@@ -78,7 +84,6 @@ def queue(
     if not np.isfinite(totals).all():
         checks.refuse_non_finite("arrivals", work)
         raise ValueError("arrivals are too large to sum")
-    ratio = np.divide(totals[1], totals[0], out=np.zeros(len(rows)), where=totals[0] > 0)
-    return QueueResult(
-        backlog.reshape(work.shape), lost.reshape(work.shape), ratio.reshape(work.shape[:-1])[()]
-    )
+    ratio = np.divide(totals[1], totals[0], out=np.full(len(rows), np.nan), where=totals[0] > 0)
+    backlog, lost = (axes.time_back(part.reshape(work.shape), along) for part in (backlog, lost))
+    return QueueResult(backlog, lost, ratio.reshape(work.shape[:-1])[()])
