@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -192,3 +193,15 @@ sys.exit(fastfgn.cli.main())
     assert child.returncode == 128 + getattr(signal, name)
     assert os.listdir() == ["x.txt"]
     np.testing.assert_array_equal(np.loadtxt("x.txt"), X)
+
+
+def test_the_flags_of_reading(cli, capsys):
+    prices = 100 * np.exp(X.cumsum() / 100)
+    rows = [f"{i},{s},{p!r}\n" for i, p in enumerate(prices.tolist()) for s in "AB"]
+    Path("p.csv").write_text("".join(["day,symbol,close\n", *rows, "3000,A,-999\n"]))
+    assert main(["estimate", "p.csv"]) == 1
+    assert "--where 'symbol=A'" in capsys.readouterr().err
+    line = "estimate p.csv --where symbol=A --na -999 --missing drop --log --kind path --json"
+    assert json.loads(cli(line))["hurst"] == pytest.approx(ff.estimate.whittle(X[1:]).hurst)
+    assert main(["estimate", "x.txt", "--log"]) == 1
+    assert "positive" in capsys.readouterr().err

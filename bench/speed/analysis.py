@@ -1,5 +1,6 @@
 """The estimators, fitting and reading."""
 
+import struct
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -78,3 +79,32 @@ for label, scale in ("integers", 1000), ("floats", None):
         values = X[: 10**6] if scale is None else (X[: 10**6] * scale).astype(int)
         Path(folder.name, "x").write_text("".join(f"{v}\n" for v in values.tolist()) * 10)
         return lambda: ff.read_trace(f"{folder.name}/x"), lambda: np.loadtxt(f"{folder.name}/x")
+
+
+@case("`read_trace`, 10^6 dated rows", "`np.loadtxt` of the values alone", at_most=1.5)
+def _():
+    folder, dates = (
+        tempfile.TemporaryDirectory(),
+        np.datetime64("2020-01-01T00:00:00") + np.arange(10**6),
+    )
+    rows = (f"{date},{value:.3f}\n" for date, value in zip(dates.astype(str), X, strict=False))
+    Path(folder.name, "x").write_text("".join(rows).replace("T", " "))
+    return (
+        lambda: ff.read_trace(f"{folder.name}/x"),
+        lambda: np.loadtxt(f"{folder.name}/x", delimiter=",", usecols=1),
+    )
+
+
+@case("`read_trace`, a capture of 10^7 packets", "reading the file's bytes", at_most=1.5)
+def _():
+    folder, records = tempfile.TemporaryDirectory(), np.zeros((10**7, 20), "<u4")
+    microseconds = 17 * 10**14 + 100 * np.arange(len(records))
+    records[:, 0], records[:, 1] = divmod(microseconds, 10**6)
+    records[:, 2:4] = 64, 1000  # The bytes captured, and those on the wire.
+    with open(f"{folder.name}/x", "wb") as file:
+        file.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 64, 1))
+        records.tofile(file)
+    return (
+        lambda: ff.read_trace(f"{folder.name}/x", slot=0.01),
+        lambda: Path(folder.name, "x").read_bytes(),
+    )

@@ -23,7 +23,10 @@ def register(commands: Any) -> None:
             name, help=summary, description=summary[0].upper() + summary[1:] + "."
         )
         parser.add_argument(
-            "file", nargs="?", default="-", help=".npy, text, CSV or TSV (default: standard input)"
+            "file",
+            nargs="?",
+            default="-",
+            help="text, CSV, .npy, or a capture (default: standard input)",
         )
         source.add_options(parser)
         parser.add_argument(

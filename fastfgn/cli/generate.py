@@ -195,7 +195,7 @@ def _generate(options: Namespace) -> None:
     if options.mginf is not None:
         _refuse(options, "with --mginf", ["sigma", "method", "like"])
     if options.like is None:
-        _refuse(options, "without --like", ["column", "slot", "decimal", "header"])
+        _refuse(options, "without --like", source.OPTIONS)
         given = {
             name: value for name in _PARAMETERS if (value := getattr(options, name)) is not None
         }

@@ -15,11 +15,15 @@ from . import analyse, generate
 
 #: The library's advice, in the words of the command line.
 _WORDING = {
-    r"\b(kind|method)='([\w+]+)'": r"--\1 \2",
+    r"\b(kind|method|missing|column)='([\w+]+)'": r"--\1 \2",
     r"\bdecimal=('.')": r"--decimal \1",
     r"header=True or header=False": "--header or --no-header",
-    r"\bcolumn=": "--column",
-    r"traffic\.bin_events": "--slot",
+    r"\bna_values=\[(.*?)\]": r"--na=\1",
+    r"\bwhere=\{'?(.*?)'?: '(.*)'\}": r"--where '\1=\2'",
+    r"\bna_values=": "--na",
+    r"\b(column|where|slot|time)=(?![\w.])": r"--\1",
+    r"\bcount=True": "--count",
+    r"take logarithms too": "add --log",
     r"fastfgn\.compare": "fastfgn fit",
     r"aggregate first": "use --aggregate",
     r"(?<!\S)x(?= [a-z])": "the trace",

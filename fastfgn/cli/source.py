@@ -1,83 +1,91 @@
 """The options that say where a trace is, and how to read it."""
 
-import math
 import os
 import sys
-from argparse import BooleanOptionalAction, Namespace
+from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
 from typing import Any
 
 import numpy as np
 
 from ..estimate.series import KINDS
-from ..reading import Column, Table, read_table
-from ..runtime import checks
+from ..reading import read_trace
+from ..reading.gaps import POLICIES
 from ..runtime.checks import Floats
-from ..traffic import bin_events
+
+#: The options that mean nothing without a file to read.
+OPTIONS = "column", "decimal", "header", "missing", "na", "where", "slot", "time", "count", "log"
+
+
+def _condition(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise ArgumentTypeError(f"it must be NAME=VALUE, got {text!r}")
+    return name, value
 
 
 def add_options(parser: Any) -> None:
     """Add the options of reading to a parser or a group."""
-    parser.add_argument("-c", "--column", help="the column of values: a name, or an index from 0")
-    parser.add_argument(
+    add = parser.add_argument
+    add("-c", "--column", help="the column of values: a name, or an index from 0")
+    add(
         "--kind",
         choices=KINDS,
         default="noise",
         help="a path is differenced first (default: noise)",
     )
-    parser.add_argument(
+    add(
+        "--log",
+        action="store_true",
+        default=None,
+        help="take logarithms first; for prices, with --kind path",
+    )
+    add(
         "--decimal",
         choices=(".", ","),
         metavar="MARK",
         help="'.' or ',', if the file leaves it open",
     )
-    parser.add_argument(
+    add(
         "--header",
         action=BooleanOptionalAction,
         help="whether the first row holds names, if they look like numbers",
     )
-    parser.add_argument(
-        "--slot", type=float, help="the file lists packets: sum their sizes over slots this long"
+    add("--missing", choices=POLICIES, help="what to do about a missing value (default: error)")
+    add("--na", action="append", metavar="VALUE", help="marks a missing value; may be repeated")
+    add(
+        "--where",
+        action="append",
+        type=_condition,
+        metavar="NAME=VALUE",
+        help="keep the rows that have this value in a column; may be repeated",
     )
-    parser.add_argument(
-        "--count", action="store_true", help="with --slot, count the packets instead"
-    )
-
-
-def _clock(columns: list[Column]) -> Column:
-    """Return the first column of times. A fault on the way is raised: it may be in the times."""
-    numbers = []
-    for column in columns:
-        steps = np.diff(column.values)
-        if steps.any() and (steps < 0).mean() < 0.1:  # Times rise, but for a few out of order.
-            if (steps != 1).any():
-                return column
-            numbers.append(column)  # A packet's number is no clock if there is another.
-    if not numbers:
-        raise ValueError("--slot needs a column of rising times, as plain numbers")
-    return numbers[0]
-
-
-def _binned(table: Table, options: Namespace) -> Floats:
-    slot = checks.positive("--slot", options.slot)
-    chosen = None if options.column is None else table.find(options.column)
-    clock = _clock([column for column in table.numeric if column is not chosen])
-    times = clock.values
-    counted = options.count or len(table.numeric) == 1
-    sizes = None if counted else table.trace(options.column, besides=clock)
-    start = min(math.floor(times.min() / slot) * slot, times.min())
-    return bin_events(times, slot=slot, weights=sizes, start=start).astype(float)
+    add("--slot", type=float, help="the file lists packets: sum their sizes over slots this long")
+    add("--time", metavar="COLUMN", help="with --slot, the column of times")
+    add("--count", action="store_true", default=None, help="with --slot, count the packets instead")
 
 
 def read(path: str, options: Namespace) -> Floats:
     """Return the trace in a file, or for ``-`` on standard input."""
-    if options.count and options.slot is None:
-        raise ValueError("--count needs --slot")
     if path == "-" and sys.stdin.isatty():
         raise ValueError("give a file, or pipe a trace to standard input")
-    with read_table(
-        sys.stdin.buffer if path == "-" else path, options.decimal, options.header
-    ) as table:
-        return table.trace(options.column) if options.slot is None else _binned(table, options)
+    where: dict[Any, list[str]] = {}
+    for name, value in options.where or ():
+        where.setdefault(name, []).append(value)
+    x = read_trace(
+        sys.stdin.buffer if path == "-" else path,
+        column=options.column,
+        decimal=options.decimal,
+        header=options.header,
+        missing=options.missing or "error",
+        na_values=options.na or (),
+        where=where or None,
+        slot=options.slot,
+        time=options.time,
+        count=bool(options.count),
+    )
+    if options.log and (bad := x <= 0).any():
+        raise ValueError(f"--log needs positive values, got {x[bad][0]:g} at index {bad.argmax()}")
+    return np.log(x, out=x) if options.log else x
 
 
 def protect(path: str, output: str | None) -> None:

@@ -1,6 +1,9 @@
-"""Traces as people save them: `content` -> `layout` of the text -> `cells` -> a `table`."""
+"""Traces as people save them.
 
-from .api import read_table, read_trace
-from .table import Column, Table
+`content` says what a file is. `text`, `npy` and `ping` give its rows in pieces, as a `table`.
+`series` turns those into one series, and `packets` sums them, or a `capture`, over slots.
+"""
 
-__all__ = ["Column", "Table", "read_table", "read_trace"]
+from .api import read_trace
+
+__all__ = ["read_trace"]

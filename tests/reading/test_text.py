@@ -1,4 +1,5 @@
 import bz2
+import csv
 import gzip
 import io
 
@@ -8,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastfgn as ff
+from fastfgn.reading.text import records
 
 VALUES = [1157.5, -3.25, 0.125, 88.0, 1e-05, 2040.75, 19.0, 7.5]
 
@@ -47,23 +49,31 @@ SAME = {
     "labels": lines('{v},"a, b"', "value,note\n"),
     "blank rows": PLAIN + "\n \n\n",
     "thousands": lines('{i},"{v}"').replace("1157", "1,157"),
+    "a line break in the first row": lines('2024-01-0{i},"Depot\nrear",{v}', "date,site,v\n"),
+    "a line break in the header": lines("{i},{v}", 'day,"flow\n(m3/s)"\n'),
+    "stray quotes": lines('{i},5" disk,"odd,{v}', "i,a,b,v\n"),
+    "escaped quotes": lines('{i},"a ""b"", \\"c\\" d",{v}', "i,a,v\n"),
+    "units": lines("2024-01-0{i},x,{v}", "date,site,flow\n,,-\n"),
+    "units with digits": lines("2024-01-0{i},{v}", "date,flow\nyyyy-mm-dd,1/s\n"),
+    "units of an index": lines("{i},{v}", "t,rate\n[s],[1]\n"),
+    "rdb formats": lines("A\t2024-01-0{i}\t{v}", "# gauge\nid\tdate\tflow\n5s\t20d\t14n\n"),
+    "a hash for a name": lines("{i},{v}", "#,size\n"),
+    "a hash in a label": lines("{i},Depot #2,{v}", "Frame #,site,# of packets\n"),
+    "a hash before a label": lines("#a{i},{v}", "tag,v\n").replace("#a", "b", 7),
+    "an address": lines("{i},192.168.100.10{i},{v}", "i,host,v\n"),
+    "an empty row between dates": DATED.replace("\n2024-01-05", "\n,\n \n2024-01-05"),
+    "an empty row in an index": lines("{i} {v}").replace("\n6 ", "\n\n6 "),
+    "a code fence": lines("{i},{v}", "```csv\ni,v\n", tail="```\n"),
+    "a semicolon in every label": lines("2024-01-0{i},a;1,{v}", "date,tags,v\n"),
+    "times and decimal commas": lines("2024-01-01 10:0{i}:00 {v}", comma=True),
+    "many comments": "# a remark\n" * 3000 + PLAIN,
+    "one line of blanks": "# x\n" + "  ".join(map(str, VALUES)) + "\n\n",
     "one line": ",".join(map(str, VALUES)),
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **options):
-        (tmp_path / "trace").write_bytes(
-            content if isinstance(content, bytes) else content.encode()
-        )
-        return ff.read_trace(tmp_path / "trace", **options).tolist()
-
-    return write_and_read
-
-
 @pytest.mark.parametrize("name", SAME)
-def test_every_form_gives_the_same_numbers(read, name):
+def test_every_form_gives_the_same_numbers(read, name, piece):
     assert read(SAME[name]) == VALUES
 
 
@@ -71,8 +81,9 @@ def test_every_form_gives_the_same_numbers(read, name):
     st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=20),
     st.sampled_from(["{!r}", "{:.18e}"]),
 )
+@pytest.mark.filterwarnings("ignore::fastfgn.DataWarning")  # Some look like codes for a gap.
 def test_floats_come_back_exactly(values, form):
-    for tail in "", " # a remark, for the slow parser":
+    for tail in "", " # a remark":
         assert (
             ff.read_trace(io.StringIO("\n".join(map(form.format, values)) + tail)).tolist()
             == values
@@ -103,6 +114,8 @@ def test_npy(read):
     table = np.column_stack([np.arange(8), VALUES])
     for array in VALUES, table[:, 1:], table, table.T:
         assert read(saved(array)) == VALUES
+    for array in np.asfortranarray(table), np.asfortranarray(table.T), table.astype(">f8"):
+        assert read(saved(array)) == read(gzip.compress(saved(array))) == VALUES
     assert (
         read(gzip.compress(saved(np.rec.fromarrays([VALUES, VALUES], names="a,b"))), column="b")
         == VALUES
@@ -148,12 +161,23 @@ def test_npy(read):
         (lines("{i},{v},{v}", "t,in,out\n"), r"1 \('in'\), 2 \('out'\); pass column="),
         ("1,5\n7,25\n3,5\n", "decimal=','"),
         ("i;v\n1;987\n2;1.157\n3;12\n", "line 3.*group thousands"),
+        (DATED.replace("2024-01-04,88.0", ""), "line 5 is empty"),
+        (DATED.replace("2024-01-04", "Subtotal"), "line 5: 'Subtotal'"),
+        ("host,v\na,5\nSubtotal,5\nb,9\nc,2\n", "line 3: 'Subtotal'"),
+        (lines("{i},{v}", "i,v\n", tail="Total,3309\n"), "line 10: 'Total'"),
+        ("v,host\n5,a\n9,b\n2,c\n16,Total\n", "line 5: 'Total'"),
+        ("host,v\na,oops\na,5\nb,9\na,2\n", "line 2: 'oops'"),
+        ('i,s,v\n1,a,7\n2,",5\n3,",9\n4,b,1\n5,b,8\n', "line 3 opens a quote"),
+        (lines("64 bytes rtt={v} ms"), "several columns"),
+        (b"PAR1" + bytes(40), r"Parquet.*read_parquet\(.*trace"),
+        (b"MATLAB 5.0 MAT-file" + bytes(200), "MATLAB.*loadmat"),
+        (b"PK\x03\x04" + bytes(26) + b"[Content_Types].xml", "workbook.*read_excel"),
         ("", "no numbers"),
         (b"\x00\x01\x02" + bytes(range(256)), "neither text"),
         (b"PK\x03\x04", "workbook"),
         (gzip.compress(PLAIN.encode())[:-9], "damaged"),
         (saved(VALUES)[:-9], "not a whole"),
-        (saved([1, np.nan]), "NaN at index 1"),
+        (saved([1, np.nan]), "index 1: a value is missing"),
         (saved([1j]), "real numbers"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
@@ -168,3 +192,45 @@ def test_a_fault_far_into_a_long_file(read):
         read(PLAIN * 625 + "\n" + PLAIN)
     with pytest.raises(ValueError, match=r"no column 'z'.*'débit'"):
         read(DATED, column="z")
+
+
+def test_a_column_of_text_is_an_error(read):
+    for column in 0, 1:
+        with pytest.raises(ValueError, match=r"line 2: .* is not a finite number"):
+            read(lines("2024-01-0{i},abc,{v}", "day,label,v\n"), column=column)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "# year month temp\n# values are provisional\n",
+        "# the first gauge\n# year month temp\n",
+        "year month temp\n- - degC\n",
+        "when when what\nyear month temp\n",
+    ],
+)
+def test_the_likeliest_names_come_first(read, head):
+    text = lines("1950 {i} {v}", head)
+    assert read(text) == VALUES
+    with pytest.raises(ValueError, match=r"0 \('year'\), 1 \('month'\), 2 \('temp'\)"):
+        read(text, column="z")
+
+
+def test_a_hash_is_part_of_a_name(read):
+    assert read(lines("{i},3,{v}", "Frame #,b,# of packets\n"), column="# of packets") == VALUES
+    assert read(lines("{v},3", "# of packets,b\n"), column="# of packets") == VALUES
+    assert read(lines("{i} 3 {v}", "Frame # b size\n"), column="size") == VALUES
+
+
+@given(
+    st.lists(st.lists(st.text('ab1 ,;"\n#', max_size=6), min_size=3, max_size=3), min_size=1),
+    st.sampled_from(",;\t"),
+    st.integers(1, 5),
+)
+def test_records_are_split_as_the_csv_module_wrote_them(rows, delimiter, step):
+    rows = [["x", *row, "y"] for row in rows]
+    csv.writer(file := io.StringIO(), delimiter=delimiter, lineterminator="\n").writerows(rows)
+    text = file.getvalue().encode().splitlines(keepends=True)
+    pieces = [b"".join(text[lo : lo + step]) for lo in range(0, len(text), step)]
+    found = [p.cells(i) for p in records.split(pieces, delimiter, 5, 5) for i in range(len(p))]
+    assert found == [[cell.strip() for cell in row] for row in rows]

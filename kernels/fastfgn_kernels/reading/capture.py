@@ -1,0 +1,74 @@
+"""Walking the packets of a pcap or pcapng capture.
+
+Both walks take ``data``, (bytes,) uint8, from offset ``at``. They write each whole packet's time in
+nanoseconds to ``times``, (room,) int64, and its length on the wire to ``sizes``, (room,) float64.
+They return how many they wrote, and the offset of the first record that they did not take.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..jit import Array, inline, kernel
+
+#: The types of pcapng's blocks. The walk leaves a section or an interface to its caller.
+SECTION, INTERFACE, OLD_PACKET, SIMPLE_PACKET, PACKET = 0x0A0D0D0A, 1, 2, 3, 6
+#: No link carries a longer packet, so such a length means damage.
+LONGEST = 1 << 24
+
+
+@inline
+def _word(data: Array, at: int, big: bool) -> Any:
+    i = np.uintp(at)
+    a, b = np.int64(data[i]), np.int64(data[i + np.uintp(1)])
+    c, d = np.int64(data[i + np.uintp(2)]), np.int64(data[i + np.uintp(3)])
+    return a << 24 | b << 16 | c << 8 | d if big else d << 24 | c << 16 | b << 8 | a
+
+
+@kernel
+def walk_pcap(
+    data: Array, at: int, big: bool, header: int, tick: int, times: Array, sizes: Array
+) -> tuple[int, int]:
+    """Walk records that have ``header`` bytes first, and ``tick`` nanoseconds to a unit of time."""
+    count = 0
+    while at + header <= data.size and count < times.size:
+        captured, length = _word(data, at + 8, big), _word(data, at + 12, big)
+        fraction = _word(data, at + 4, big) * tick
+        if at + header + captured > data.size or fraction > 10**9 or not 0 < length <= LONGEST:
+            break
+        times[count], sizes[count] = _word(data, at, big) * 10**9 + fraction, length
+        at, count = at + header + captured, count + 1
+    return count, at
+
+
+@kernel
+def walk_pcapng(
+    data: Array, at: int, big: bool, clocks: Array, times: Array, sizes: Array
+) -> tuple[int, int]:
+    """Walk blocks. ``clocks``, (interfaces, 2) int64, has ticks a second and seconds to add."""
+    count = 0
+    while at + 12 <= data.size and count < times.size:
+        kind, size = _word(data, at, big), _word(data, at + 4, big)
+        if size < 12 or at + size > data.size or _word(data, at + size - 4, big) != size:
+            break
+        if kind == SECTION or kind == INTERFACE or kind == SIMPLE_PACKET:  # noqa: SIM109
+            break
+        if kind == PACKET or kind == OLD_PACKET:  # noqa: SIM109
+            interface = _word(data, at + 8, big)
+            if kind == OLD_PACKET:  # Its first two bytes.
+                interface = interface >> 16 if big else interface & 0xFFFF
+            if size < 32 or interface >= clocks.shape[0]:
+                break
+            ticks, rate = (
+                _word(data, at + 12, big) << 32 | _word(data, at + 16, big),
+                clocks[interface, 0],
+            )
+            if rate == 10**6:
+                ticks *= 1000
+            elif rate != 10**9:
+                ticks = ticks // rate * 10**9 + np.int64(ticks % rate * 1e9 / rate)
+            times[count] = ticks + clocks[interface, 1] * 10**9
+            sizes[count] = _word(data, at + 24, big)
+            count += 1
+        at += size
+    return count, at
