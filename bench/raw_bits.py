@@ -7,8 +7,8 @@ import sys
 import numpy as np
 
 from fastfgn.runtime.seeding import draw_key
-from fastfgn_kernels.noise import SEGMENT
-from fastfgn_kernels.xoshiro import raw_words
+from fastfgn_kernels.random.noise import SEGMENT
+from fastfgn_kernels.random.xoshiro import raw_words
 
 if __name__ == "__main__":
     key, words = draw_key(1), np.empty((256, SEGMENT), np.uint64)

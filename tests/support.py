@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from fastfgn.runtime import seeding
-from fastfgn_kernels.noise import normals
+from fastfgn_kernels.random.noise import normals
 
 DATA = Path(__file__).parent / "data"
 

@@ -9,7 +9,7 @@ from scipy import signal
 import fastfgn as ff
 from fastfgn.generation.catalogue import METHODS
 from fastfgn.runtime import seeding
-from fastfgn_kernels.noise import normals
+from fastfgn_kernels.random.noise import normals
 
 from .case import against_white, case, peer, rust_fgn
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfgn_kernels import scaling
+from fastfgn_kernels.estimators import scaling
 from fastfgn_kernels.jit import Compiled
 
 from ..runtime import checks, dispatch

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastfgn_kernels.periodogram import centre, square
+from fastfgn_kernels.estimators.periodogram import centre, square
 
 from ..runtime import fft
 from ..runtime.checks import Floats
@@ -43,7 +43,7 @@ def ordinates(series: Series, bins: int) -> tuple[Floats, Floats]:
     return 2 * np.pi / series.n * np.arange(1, bins + 1), out
 
 
-def refuse_silence(series: Series, power: Floats) -> None:
+def require_power(series: Series, power: Floats) -> None:
     """Refuse rows whose sum of squared moduli, over the bins used, is only rounding."""
     if (silent := power <= 1e-26 * series.n**2 * series.variances).any():
         raise ValueError(

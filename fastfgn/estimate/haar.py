@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfgn_kernels import haar
+from fastfgn_kernels.estimators import haar
 
 from ..runtime import checks, dispatch
 from ..runtime.axes import Axis

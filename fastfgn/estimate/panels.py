@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from fastfgn_kernels.periodogram import MOMENTS, moments
-from fastfgn_kernels.simd import LANES
+from fastfgn_kernels.estimators.periodogram import MOMENTS, moments
+from fastfgn_kernels.vector.simd import LANES
 
 from ..runtime.checks import Floats
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from .result import Estimate, conclude
+from .result import Estimate, make_estimate
 from .series import Series
 
 
@@ -56,27 +56,27 @@ def regress(
     series: Series,
     scales: Any,
     values: Floats,
-    law: tuple[float, float],
+    exponent: tuple[float, float],
     *,
     power: int,
     offsets: Any = 0.0,
     variances: Any = None,
     **details: Any,
 ) -> Estimate:
-    """Fit log values - offsets = (a H + b) log scales + constant, where ``law`` is (a, b).
+    """Fit log values - offsets = (a H + b) log scales + constant, where ``exponent`` is (a, b).
 
     The statistic has the units of the data to a ``power``.
     """
     logs = logarithms(series, scales, values) - offsets
     slope, fitted, stderr = line(np.log(scales), logs, variances)
-    hurst = (slope - law[1]) / law[0]
-    return conclude(
+    hurst = (slope - exponent[1]) / exponent[0]
+    return make_estimate(
         method,
         series,
         hurst,
-        np.full_like(hurst, stderr / abs(law[0])),
+        np.full_like(hurst, stderr / abs(exponent[0])),
         (hurst <= 0) | (hurst >= 1),
-        series.doubt(),
+        series.wrong_kind_hint(),
         scales=scales,
         values=series.batched(series.in_units(values, power)),
         fitted=series.batched(series.in_units(np.exp(fitted + offsets), power)),

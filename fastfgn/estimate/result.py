@@ -80,13 +80,13 @@ class Estimate:
         return f"{self.method}: {text} (n = {self.n:,})"
 
 
-def conclude(
+def make_estimate(
     method: str,
     series: Series,
     hurst: Floats,
     stderr: Floats,
     at_bound: Any,
-    doubt: str | None,
+    hint: str | None,
     **details: Any,
 ) -> Estimate:
     """Return the estimate for each row in the shape of the batch; warn once if it is unsound."""
@@ -100,8 +100,8 @@ def conclude(
             f"{method}: H is {place}{which}; {remedy(series, value)}",
             EstimationWarning,
         )
-    elif doubt:
-        warn(f"{method}: {doubt}", EstimationWarning)
+    elif hint:
+        warn(f"{method}: {hint}", EstimationWarning)
     return Estimate(method, series.n, *map(series.batched, (hurst, stderr, at_bound)), **details)
 
 

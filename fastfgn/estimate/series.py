@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfgn_kernels import summary
+from fastfgn_kernels.estimators import summary
 
 from ..runtime import axes, checks, dispatch
 from ..runtime.axes import Axis
@@ -114,7 +114,7 @@ class Series:
         with np.errstate(over="ignore"):
             return values * self.unit**power
 
-    def doubt(self, roughness: float = 0.1) -> str | None:
+    def wrong_kind_hint(self, roughness: float = 0.1) -> str | None:
         """Return a message if the data look like the other kind.
 
         Below a billion values, fGn's mean square step is over 0.13 of its sample variance whatever

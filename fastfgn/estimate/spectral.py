@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfgn_kernels.periodogram import MOMENTS, moments
-from fastfgn_kernels.whittle import minimise, minimise_parallel
+from fastfgn_kernels.estimators.periodogram import MOMENTS, moments
+from fastfgn_kernels.estimators.whittle import minimise, minimise_parallel
 
 from ..models import FGN
 from ..models.fgn import spectral_shape
 from ..runtime import checks, dispatch, memory
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
-from .fourier import ordinates, over_powers, refuse_silence
+from .fourier import ordinates, over_powers, require_power
 from .panels import TO_POWERS, Panels
 from .regression import regress
-from .result import Estimate, conclude
+from .result import Estimate, make_estimate
 from .series import Series
 
 LEAST = 16
@@ -74,7 +74,7 @@ def _solve(series: Series, grid: Grid, bins: int) -> tuple[Floats, Floats, Any]:
     panels, inverse, nodes = _tables(grid, series.n, bins)
     reduced, out = np.empty((len(series.rows), len(inverse))), np.empty((3, len(series.rows)))
     over_powers(series, bins, lambda lo, hi, powers: moments(lo, hi, powers, panels, reduced))
-    refuse_silence(series, reduced[:, ::MOMENTS].sum(axis=1))
+    require_power(series, reduced[:, ::MOMENTS].sum(axis=1))
     dispatch.run(
         minimise,
         minimise_parallel,
@@ -139,8 +139,8 @@ def whittle(
     aggregate = checks.integer("aggregate", aggregate)
     purpose = "whittle" if aggregate == 1 else f"whittle with aggregate={aggregate}"
     series = Series(x, kind, workers, LEAST, purpose, aggregate, axis=axis)
-    return conclude(
-        "whittle", series, *_solve(series, _fgn_grid, (series.n - 1) // 2), series.doubt()
+    return make_estimate(
+        "whittle", series, *_solve(series, _fgn_grid, (series.n - 1) // 2), series.wrong_kind_hint()
     )
 
 
@@ -185,8 +185,13 @@ def local_whittle(
     """
     series, bins = _low_band(x, kind, axis, workers, "local_whittle", bandwidth)
     hurst, stderr, _ = _solve(series, _power_law_grid, bins)
-    return conclude(
-        "local_whittle", series, hurst, stderr, (hurst <= 0) | (hurst >= 1), series.doubt()
+    return make_estimate(
+        "local_whittle",
+        series,
+        hurst,
+        stderr,
+        (hurst <= 0) | (hurst >= 1),
+        series.wrong_kind_hint(),
     )
 
 
@@ -218,5 +223,5 @@ def periodogram(
     """
     series, bins = _low_band(x, kind, axis, workers, "periodogram", bandwidth)
     omega, values = ordinates(series, bins)
-    refuse_silence(series, values.sum(axis=1) * series.n)
+    require_power(series, values.sum(axis=1) * series.n)
     return regress("periodogram", series, omega, values, (-2, 1), power=2, variances=np.pi**2 / 6)

@@ -59,11 +59,11 @@ def _fit(periodogram: Periodogram, space: Space) -> Fit:
 
 def _review(found: Fit, series: Series) -> None:
     # These families can be smooth, so only steps as small as a random walk's raise a doubt.
-    problems = [doubt] if (doubt := series.doubt(min(0.1, 40 / series.n))) else []
+    problems = [hint] if (hint := series.wrong_kind_hint(min(0.1, 40 / series.n))) else []
     values = ", ".join(f"{name}={value:.3g}" for name, value in found.parameters.items())
     if found.at_bound:
         problems.append(f"{values} is on a bound, where intervals do not hold; try another family")
-        if not doubt and series.kind == "noise" and found.model.asymptotic_hurst > 0.99:
+        if not hint and series.kind == "noise" and found.model.asymptotic_hurst > 0.99:
             problems.append(LOOKS_LIKE_PATH)
     if not found.identifiable:
         problems.append(

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..estimate.fourier import ordinates, refuse_silence
+from ..estimate.fourier import ordinates, require_power
 from ..estimate.panels import Panels
 from ..estimate.series import Series
 from ..runtime.checks import Floats
@@ -58,7 +58,7 @@ class Periodogram:
     def __init__(self, series: Series) -> None:
         self.series = series
         self._omega, values = ordinates(series, (series.n - 1) // 2)
-        refuse_silence(series, values.sum(axis=1) * series.n)
+        require_power(series, values.sum(axis=1) * series.n)
         self._values = values[0]
 
     @cached_property

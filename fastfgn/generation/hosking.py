@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfgn_kernels.hosking import levinson, predict, predict_parallel
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators.hosking import levinson, predict, predict_parallel
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.random.noise import Noise
 
 from ..models import Model
 from ..runtime import dispatch, memory

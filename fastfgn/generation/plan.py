@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.target import Target, integrate, integrate_parallel
+from fastfgn_kernels.generators.target import Target, integrate, integrate_parallel
+from fastfgn_kernels.random.noise import Noise
 
 from ..models import Model
 from ..runtime import checks, dispatch, memory, seeding

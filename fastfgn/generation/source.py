@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.random.noise import Noise
 
 from ..models import Model
 from ..runtime import seeding
@@ -20,7 +20,7 @@ from .plan import Plan
 _ROWS_AT_ONCE, _SAMPLES_AT_ONCE = 2048, 1 << 22
 
 
-class Generator(ABC):
+class Sampler(ABC):
     """An algorithm that makes paths in order of time. It never changes; its state is passed in."""
 
     @property
@@ -53,7 +53,7 @@ def _nbytes(value: Any) -> int:
     return sum(map(_nbytes, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
 
 
-class Source(Generator):
+class Source(Sampler):
     """A generator that can go on for ever, and be saved."""
 
     #: Its name in a saved stream.
@@ -82,7 +82,7 @@ class SourcePlan(Plan):
     """The first n samples of a source."""
 
     def __init__(
-        self, model: Model, n: int, settings: Method, source: Generator, noise_size: int | None
+        self, model: Model, n: int, settings: Method, source: Sampler, noise_size: int | None
     ) -> None:
         super().__init__(model, n, settings)
         self._source = source

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fastfgn_kernels import hartley
-from fastfgn_kernels.matrix import dense, dense_parallel
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.simd import LANES
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators import hartley
+from fastfgn_kernels.generators.dense import dense, dense_parallel
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.random.noise import Noise
+from fastfgn_kernels.vector.simd import LANES
 
 from ..models import Model
 from ..runtime import dispatch, fft, memory

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators.target import Target
 
 from ..models import Model, describe, rebuild
 from ..runtime import checks, dispatch, files, memory, seeding

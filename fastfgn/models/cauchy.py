@@ -36,7 +36,7 @@ class GeneralizedCauchy(Analytic):
     _fit_ranges: ClassVar = {"alpha": (0.02, 2.0, True), "beta": (0.002, 20.0, True)}
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_fields(
             self,
             alpha=checks.real("alpha", self.alpha, 0.0, 2.0, "(]"),
             beta=checks.positive("beta", self.beta),

@@ -66,7 +66,7 @@ class FARIMA(Family):
     _fit_ranges: ClassVar = {"d": (-0.499, 0.499, False)}
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_fields(
             self,
             d=checks.real("d", self.d, -0.5, 0.5),
             ar=_coefficients("ar", self.ar),

@@ -102,7 +102,7 @@ class FGN(Analytic):
     _fit_ranges: ClassVar = {"hurst": (0.001, 0.999, False)}
 
     def __post_init__(self) -> None:
-        checks.settle(self, hurst=checks.real("hurst", self.hurst, 0.0, 1.0))
+        checks.set_fields(self, hurst=checks.real("hurst", self.hurst, 0.0, 1.0))
 
     @property
     def asymptotic_hurst(self) -> float:

@@ -34,7 +34,7 @@ class GeneralizedFGN(Analytic):
     _fit_ranges: ClassVar = {"hurst": (0.501, 0.999, False), "a": (0.005, 1.0, True)}
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_fields(
             self,
             hurst=checks.real("hurst", self.hurst, 0.0, 1.0),
             a=checks.real("a", self.a, 0.0, 1.0, "(]"),

@@ -33,7 +33,7 @@ class Stationary(Model):
     def __init__(self, acf: Callable[[Floats], ArrayLike]) -> None:
         if not callable(acf):
             raise TypeError(f"acf must be a function of the lag, got {reprlib.repr(acf)}")
-        checks.settle(self, function=acf)
+        checks.set_fields(self, function=acf)
         variance = self._evaluate(np.arange(2.0))[0]
         if abs(variance - 1) > 1e-12:
             raise ValueError(

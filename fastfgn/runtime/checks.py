@@ -73,7 +73,7 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     raise error(f"{name} must be one of {', '.join(map(repr, allowed))}, got {reprlib.repr(value)}")
 
 
-def settle(instance: Any, **checked: Any) -> None:
+def set_fields(instance: Any, **checked: Any) -> None:
     """Replace fields of a frozen dataclass by their checked values."""
     for name, value in checked.items():
         object.__setattr__(instance, name, value)

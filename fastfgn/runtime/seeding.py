@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastfgn_kernels.noise import Noise
+from fastfgn_kernels.random.noise import Noise
 
 from .checks import Floats
 

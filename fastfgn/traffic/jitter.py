@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfgn_kernels.cauchy import likeliest, likeliest_parallel
-from fastfgn_kernels.haar import reweigh, reweigh_parallel
+from fastfgn_kernels.estimators.cauchy import likeliest, likeliest_parallel
+from fastfgn_kernels.estimators.haar import reweigh, reweigh_parallel
 
 from ..estimate.haar import log_moments, logscale_diagram
 from ..estimate.regression import line, logarithms

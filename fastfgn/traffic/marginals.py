@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfgn_kernels.pointwise import RUN, piecewise, piecewise_parallel
-from fastfgn_kernels.simd import LANES
+from fastfgn_kernels.traffic.pointwise import RUN, piecewise, piecewise_parallel
+from fastfgn_kernels.vector.simd import LANES
 
 from ..estimate.panels import NODES, TO_POWERS
 from ..runtime import checks, dispatch

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfgn_kernels.lindley import lindley, lindley_parallel
+from fastfgn_kernels.traffic.lindley import lindley, lindley_parallel
 
 from ..runtime import axes, checks, dispatch
 from ..runtime.axes import Axis

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastfgn_kernels.sources import orbits, orbits_parallel, switches, switches_parallel
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.traffic.sources import orbits, orbits_parallel, switches, switches_parallel
 
 from ..generation.source import pieces
 from ..runtime import checks, dispatch, memory, seeding

@@ -2,7 +2,7 @@
 
 No fast-math flag is set. With one, LLVM may round a loop differently in a serial kernel and in the
 parallel variant that links it, and results would depend on ``workers``. Loops that need fused or
-reordered arithmetic spell it out with `fastfgn_kernels.simd`.
+reordered arithmetic spell it out with `fastfgn_kernels.vector.simd`.
 """
 
 from collections.abc import Callable
@@ -47,7 +47,7 @@ def allocator(function: Compiled) -> Compiled:
     return numba.njit(no_cpython_wrapper=True, **_FLAGS)(function)
 
 
-def device(function: Compiled) -> Compiled:
+def subroutine(function: Compiled) -> Compiled:
     """Compile a function that only kernels call. It must not allocate or return an array.
 
     It counts no references: the atomic updates would cost more than a short path does.
@@ -56,5 +56,5 @@ def device(function: Compiled) -> Compiled:
 
 
 def inline(function: Compiled) -> Compiled:
-    """Compile a `device` function that LLVM must inline."""
+    """Compile a `subroutine` function that LLVM must inline."""
     return numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_FLAGS)(function)

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from fastfgn_kernels import moving_average as kernels
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.simd import LANES
-from fastfgn_kernels.target import Target, deliver_rows, windows
+from fastfgn_kernels.generators import moving_average as kernels
+from fastfgn_kernels.generators.target import Target, deliver_rows, windows
+from fastfgn_kernels.random.noise import Noise
+from fastfgn_kernels.vector.simd import LANES
 
 from ...models import Model
 from ...runtime import checks, dispatch, fft, memory
@@ -130,7 +130,7 @@ class DFGN(FGNMethod):
     streams = True
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_fields(
             self,
             memory=checks.integer("memory", self.memory),
             substeps=checks.integer("substeps", self.substeps),

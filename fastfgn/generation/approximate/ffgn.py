@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfgn_kernels.markov import markov_sum, markov_sum_parallel
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.simd import LANES
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators.markov import markov_sum, markov_sum_parallel
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.random.noise import Noise
+from fastfgn_kernels.vector.simd import LANES
 
 from ...models import FGN, Model
 from ...runtime import checks, dispatch, memory
@@ -16,10 +16,10 @@ from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ..method import Method, hurst_of
 from ..plan import Plan
-from ..source import Generator, SourcePlan, pieces
+from ..source import Sampler, SourcePlan, pieces
 
 
-class MarkovSum(Generator):
+class MarkovSum(Sampler):
     """Independent first-order autoregressions, with given poles and variances."""
 
     def __init__(self, poles: Floats, variances: Floats) -> None:
@@ -73,7 +73,7 @@ class FastFGN(Method):
     name = "ffgn"
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_fields(
             self,
             base=checks.real("base", self.base, 1.01, ends="[)"),
             quality=checks.positive("quality", self.quality),

@@ -45,7 +45,7 @@ class Hybrid(FGNMethod):
         if not isinstance(coarse, DFGN):
             raise TypeError(f"coarse must be a fastfgn.methods.DFGN, got {coarse!r}")
         depth = checks.integer("depth", default if depth is None else depth, 1, 40)
-        checks.settle(self, fill=fill, depth=depth, coarse=coarse)
+        checks.set_fields(self, fill=fill, depth=depth, coarse=coarse)
 
     @property
     def name(self) -> str:

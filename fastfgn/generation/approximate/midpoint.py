@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from fastfgn_kernels.midpoint import WINDOW, Levels, refine, refine_parallel
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.target import Target, windows
+from fastfgn_kernels.generators.midpoint import WINDOW, Levels, refine, refine_parallel
+from fastfgn_kernels.generators.target import Target, windows
+from fastfgn_kernels.random.noise import Noise
 
 from ...models import Model
 from ...runtime import checks, dispatch

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.phases import unit_phases
-from fastfgn_kernels.target import Target, deliver_rows
+from fastfgn_kernels.generators.phases import unit_phases
+from fastfgn_kernels.generators.target import Target, deliver_rows
+from fastfgn_kernels.random.noise import Noise
 
 from ...models import Model
 from ...runtime import checks, fft
@@ -16,11 +16,11 @@ from ...runtime.files import Arrays
 from ..circulant import embed
 from ..method import Method
 from ..plan import Plan
-from ..source import Generator, SourcePlan
+from ..source import Sampler, SourcePlan
 from ..spectral import circulant_correlation, unit_variance
 
 
-class RandomPhases(Generator):
+class RandomPhases(Sampler):
     """A periodic series whose periodogram is exactly the given eigenvalues 0 to m."""
 
     def __init__(self, eigenvalues: Floats) -> None:
@@ -64,7 +64,7 @@ class RandomPhaseFilter(Method):
     name = "filter"
 
     def __post_init__(self) -> None:
-        checks.settle(self, cutoff=checks.real("cutoff", self.cutoff, 0.0, math.pi, "(]"))
+        checks.set_fields(self, cutoff=checks.real("cutoff", self.cutoff, 0.0, math.pi, "(]"))
 
     def _plan(self, model: Model, n: int) -> Plan:
         eigenvalues = embed(model, n)

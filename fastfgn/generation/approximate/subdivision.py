@@ -2,8 +2,8 @@
 
 from abc import abstractmethod
 
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.target import Target, windows
+from fastfgn_kernels.generators.target import Target, windows
+from fastfgn_kernels.random.noise import Noise
 
 from ...runtime import dispatch, memory, seeding
 from ...runtime.checks import Floats

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from fastfgn_kernels import phases
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators import phases
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.random.noise import Noise
 
 from ...models import Model
 from ...runtime import checks, fft, memory
@@ -16,7 +16,7 @@ from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ..method import FGNMethod, hurst_of
 from ..plan import Plan
-from ..source import Generator, SourcePlan
+from ..source import Sampler, SourcePlan
 from ..spectral import circulant_correlation, period
 from .dfgn import MovingAverage
 from .subdivision import LEVEL_SPACING, Subdivision, stream_run
@@ -33,7 +33,7 @@ def _step_power(power: Floats) -> Floats:
     return 2 * power * np.sin(np.pi / power.size * np.arange(power.size)) ** 2
 
 
-class PeriodicPath(Generator):
+class PeriodicPath(Sampler):
     """The steps of one period of the function."""
 
     def __init__(self, hurst: float, length: int) -> None:

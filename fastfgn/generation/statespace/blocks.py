@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fastfgn_kernels.simd import LANES
-from fastfgn_kernels.statespace import BLOCK, PROXIES, Tables
+from fastfgn_kernels.generators.statespace import BLOCK, PROXIES, Tables
+from fastfgn_kernels.vector.simd import LANES
 
 from ...runtime.memory import padded, round_up
 from .modal import ModalFilter

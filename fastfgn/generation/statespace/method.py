@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from fastfgn_kernels.matrix import dense, dense_parallel
-from fastfgn_kernels.noise import SEGMENT, Noise
-from fastfgn_kernels.simd import LANES
-from fastfgn_kernels.statespace import BLOCK, advance, advance_parallel
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators.dense import dense, dense_parallel
+from fastfgn_kernels.generators.statespace import BLOCK, advance, advance_parallel
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.random.noise import SEGMENT, Noise
+from fastfgn_kernels.vector.simd import LANES
 
 from ...models import FARIMA, Model
 from ...runtime import checks, dispatch, memory

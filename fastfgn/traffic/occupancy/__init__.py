@@ -1,4 +1,4 @@
-"""M/G/infinity traffic: correlation -> `survival` functions -> `laws` in tables -> `source`."""
+"""M/G/infinity traffic: correlation -> `survival` functions -> `distributions` -> `source`."""
 
 from .api import mginf, mginf_stream
 from .source import Servers

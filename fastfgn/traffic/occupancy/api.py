@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fastfgn_kernels.inversion import NEVER
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.random.inversion import NEVER
 
 from ...generation.stream import Stream
 from ...models import Family, Model, check_model

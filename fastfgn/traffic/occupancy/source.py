@@ -5,16 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from fastfgn_kernels import mginf as kernels
-from fastfgn_kernels.noise import Noise
-from fastfgn_kernels.target import Target
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.random.noise import Noise
+from fastfgn_kernels.traffic import mginf as kernels
 
 from ...generation.source import Source, pieces
 from ...models import Model
 from ...runtime import checks, dispatch, memory
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
-from . import laws, survival
+from . import distributions, survival
 
 #: Measured nanoseconds: a count; a customer drawn singly; one who outstays the ring.
 _COUNT, _SINGLE, _FAR = 2.0, 9.0, 1000.0
@@ -40,7 +40,9 @@ class Servers(Source):
         self.mean, self.rates, self.short = mean, rates, short
         each = np.append(-np.diff(rates), rates[-1])
         lengths = short + 1, each[short:] if rates[short] > 0 else np.ones(1)
-        self.laws = laws.tabulate([*map(laws.poisson_law, [*each[:short], rates[short]]), lengths])
+        self.distributions = distributions.tabulate(
+            [*map(distributions.poisson_weights, [*each[:short], rates[short]]), lengths]
+        )
         self.tails = kernels.Tails(service, residual, rates[-1] / mean)
         early = rates[rates > _CROWD]
         self._leaving = np.append(early, max(mean - math.fsum(early), 0))
@@ -85,7 +87,7 @@ class Servers(Source):
         for part in pieces(
             target, memory.round_up(int(dispatch.SLAB / self._cost) + 1, self.granule)
         ):
-            args = noise, part, self.laws, self.tails, kernels.State(**state)
+            args = noise, part, self.distributions, self.tails, kernels.State(**state)
             cost = self._cost * (part.length + self.granule)
             dispatch.run(
                 kernels.advance, kernels.advance_parallel, len(part.out), cost, threads, *args

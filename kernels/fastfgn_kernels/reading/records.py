@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, device, inline, kernel
+from ..jit import Array, inline, kernel, subroutine
 
 #: Stand for a delimiter: runs of blanks, and none at all.
 BLANKS, UNDIVIDED = 32, -1
@@ -47,7 +47,7 @@ def _end_of_word(text: Array, at: int, delimiter: int) -> int:
     return at
 
 
-@device
+@subroutine
 def _closing_quote(text: Array, at: int, delimiter: int, may_span: bool, final: bool) -> int:
     """Return the offset of the quote that ends a cell whose text starts at ``at``."""
     spans, limit = False, at + LONGEST_QUOTE

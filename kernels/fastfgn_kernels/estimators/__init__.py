@@ -1,0 +1,1 @@
+"""The loops that measure a series."""

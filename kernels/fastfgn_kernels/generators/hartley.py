@@ -1,0 +1,59 @@
+"""The loops on either side of the FFT of a circulant method.
+
+With z standard normal and a the roots of the eigenvalues over N, the Hartley transform
+x(t) = sum of a(j) z(j) (cos - sin)(2 pi j t / N) has the circulant's covariance. It is the real
+plus the imaginary part of a forward real FFT, which FFTW does faster than the inverse one.
+
+FFTW cannot be called from a kernel, so these have no ``prange`` variant: Python threads run them.
+"""
+
+from ..jit import Array, kernel
+from ..random.noise import SEGMENT, Noise, read_normals
+from ..vector.simd import LANES, evens, item, load, odds, put, store
+from .target import Target, offset
+
+
+@kernel
+def weigh(lo: int, hi: int, noise: Noise, amplitude: Array, signal: Array) -> None:
+    """Write the weighted normals of rows ``lo`` to ``hi`` to the FFT's input.
+
+    Parameters
+    ----------
+    amplitude : (length,)
+    signal : (hi - lo or more, length or more)
+    """
+    for row in range(lo, hi):
+        at = (row - lo) * signal.shape[1]
+        for start in range(0, amplitude.size, SEGMENT):
+            stop = min(start + SEGMENT, amplitude.size)
+            read_normals(noise, row, start, stop - start, signal, at + start)
+            whole = stop - stop % LANES
+            for j in range(start, whole, LANES):
+                store(signal, at + j, load(signal, at + j) * load(amplitude, j))
+            for j in range(whole, stop):
+                put(signal, at + j, item(signal, at + j) * item(amplitude, j))
+
+
+@kernel
+def collect(lo: int, hi: int, spectrum: Array, length: int, target: Target) -> None:
+    """Write the Hartley transform of rows ``lo`` to ``hi``, given their FFT of even length.
+
+    Parameters
+    ----------
+    spectrum : (hi - lo or more, length + 2 or more), real and imaginary parts in turn
+    """
+    direct = min(target.length, length // 2 + 1)
+    whole = direct - direct % LANES
+    for row in range(lo, hi):
+        at = (row - lo) * spectrum.shape[1]
+        to = offset(target, row, target.position)
+        for t in range(0, whole, LANES):
+            a, b = load(spectrum, at + 2 * t), load(spectrum, at + 2 * t + LANES)
+            store(target.out, to + t, (evens(a, b) + odds(a, b)) * target.scale)
+        for t in range(whole, direct):
+            value = item(spectrum, at + 2 * t) + item(spectrum, at + 2 * t + 1)
+            put(target.out, to + t, value * target.scale)
+        for t in range(direct, target.length):
+            mirror = at + 2 * (length - t)
+            value = item(spectrum, mirror) - item(spectrum, mirror + 1)
+            put(target.out, to + t, value * target.scale)

@@ -1,0 +1,1 @@
+"""The loops that draw traffic, and the queue."""

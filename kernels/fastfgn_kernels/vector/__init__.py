@@ -1,0 +1,1 @@
+"""Vectors of eight lanes, and the arithmetic that is built on them."""
