@@ -1,6 +1,11 @@
 """Collects the least time of each benchmark, and prints the tables at the end."""
 
+import sys
+from pathlib import Path
+
 import pytest
+
+sys.path.append(str(Path(__file__).parent.parent))  # So that `bench` can be imported.
 
 TIMES = pytest.StashKey[dict]()
 

@@ -1,6 +1,5 @@
 """Pictures of a trace and its estimates. They need Matplotlib, the ``plot`` extra."""
 
-import warnings
 from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
@@ -17,7 +16,7 @@ from .models import Family, Model, check_model
 from .runtime import checks
 from .runtime.axes import one_series
 from .runtime.checks import Floats
-from .runtime.notices import EstimationWarning
+from .runtime.notices import redirected
 
 __all__ = ["acf", "qq", "report", "scaling", "spectrum", "trace", "whittle_levels"]
 
@@ -297,7 +296,7 @@ def whittle_levels(
             .astype(int)
         )
     sizes = np.unique(levels)
-    with warnings.catch_warnings(action="ignore", category=EstimationWarning):
+    with redirected():
         found = [estimate.whittle(noise, aggregate=size) for size in sizes]
     hurst, bound = np.array([e.hurst for e in found]), np.array([e.at_bound for e in found])
     ax = _axes(ax)
@@ -325,7 +324,7 @@ def report(x: ArrayLike, *, kind: str = "noise", title: str | None = None) -> An
     """
     pyplot, noise = _pyplot(), _noise(x, kind)
     ranking = compare(x, kind=kind)
-    with warnings.catch_warnings(action="ignore", category=EstimationWarning):  # The page says it.
+    with redirected():  # The page says it.
         found = {name: estimator(noise) for name, estimator in estimate.ESTIMATORS.items()}
     figure = pyplot.figure(figsize=(12, 13), layout="constrained")
     top, middle, bottom = figure.subfigures(3, height_ratios=(2.2, 2, 1.1))

@@ -1,19 +1,14 @@
-"""Numba's cache misses an edit to a callee in another file, so the sources name its folder."""
+"""The tests run against the installed package, which ``pip install -e .`` makes the checkout."""
 
-import getpass
-import hashlib
 import os
-import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 ROOT = Path(__file__).resolve().parent.parent
-_sources = b"".join(path.read_bytes() for path in sorted((ROOT / "kernels").rglob("*.py")))
-_folder = f"fastfgn-tests-{getpass.getuser()}-{hashlib.sha256(_sources).hexdigest()[:16]}"
-os.environ["NUMBA_CACHE_DIR"] = os.path.join(tempfile.gettempdir(), _folder)
-os.environ["PYTHONPATH"] = os.pathsep.join(str(ROOT / part) for part in (".", "kernels", "tests"))
+os.environ["PYTHONPATH"] = str(ROOT / "tests")  # For the programs that the tests start.
+os.environ["PYTHONSAFEPATH"] = "1"  # Nor may they import the checkout in its place.
 os.environ["MPLBACKEND"] = "agg"
 os.environ.setdefault("NUMBA_NUM_THREADS", "2")
 

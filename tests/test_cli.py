@@ -174,11 +174,12 @@ def test_a_closed_pipe_ends_it_quietly():
         assert (child.stderr.read(), child.wait()) == (b"", 0)
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_an_interrupt_leaves_the_old_file(name):
     code = """
 import signal, sys, fastfgn.cli
 signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 sys.exit(fastfgn.cli.main())
 """
     with subprocess.Popen(

@@ -1,7 +1,6 @@
 """The command that draws."""
 
 import dataclasses
-import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -16,7 +15,7 @@ from ..generation.catalogue import METHODS
 from ..generation.stream import Stream
 from ..models import FAMILIES, GeneralizedCauchy, Model
 from ..runtime import checks
-from ..runtime.notices import EstimationWarning, warn
+from ..runtime.notices import EstimationWarning, redirected, warn
 from . import output, source
 
 _DEFAULT_HURST = 0.8
@@ -131,7 +130,7 @@ def _imitate(n: int, options: Namespace) -> Iterable[NDArray[Any]]:
     tries = [options.model]
     if options.model in (None, "farima"):
         tries.append([("farima", (p, 0)) for p in (1, 2, 3)])
-    with warnings.catch_warnings(action="ignore", category=EstimationWarning):
+    with redirected():
         fits = (fit for families in tries for fit in compare(x, families, kind=options.kind))
         # At H = 1 a path hardly leaves its first level, and would not show the marginal.
         best = next((fit for fit in fits if fit.model.asymptotic_hurst < 0.99), None)

@@ -1,16 +1,17 @@
 """The parser, and what turns every failure into one line and an exit code."""
 
 import argparse
+import functools
 import os
 import re
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..runtime import notices
 from . import analyse, generate
 
 #: The library's advice, in the words of the command line.
@@ -57,10 +58,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     analyse.register(commands)
     options = parser.parse_args(arguments)
     if arguments is None and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, _interrupt)
+        for name in "SIGTERM", "SIGHUP", "SIGQUIT":
+            # Under nohup a signal is ignored, and must stay so.
+            if (number := getattr(signal, name, None)) and signal.getsignal(
+                number
+            ) == signal.SIG_DFL:
+                signal.signal(number, _interrupt)
     try:
-        with warnings.catch_warnings(action="default", category=UserWarning):
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+        with notices.redirected(functools.cache(lambda message: _say("warning", message))):  # Once.
             options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:

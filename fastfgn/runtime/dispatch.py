@@ -1,23 +1,25 @@
 """The one place that decides how many threads run a job, and starts them.
 
-Numba's workqueue layer aborts when two threads enter it, and GNU OpenMP kills a forked child that
-enters it after its parent has. So one thread at a time may be in a parallel region, and a forked
-child never is; the others take the serial kernel, which gives the same bits.
+A job runs as a ``prange`` only where that is known to be safe. Numba's workqueue layer aborts when
+two threads enter it, and one of them may be the user's. GNU OpenMP kills a forked child that enters
+it after its parent has, which may have been before this module was imported. Everywhere else,
+Python threads run the serial kernel, which gives the same bits.
 """
 
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from contextlib import contextmanager
 from typing import Any
 
 import numba
 import numpy as np
 
-from fastfgn_kernels.jit import Compiled
+from fastfgn_kernels.jit import JIT_DISABLED, Compiled
 
-from . import checks
+from . import checks, machine
+from .threads import Pool
 
 #: A kernel ignores Ctrl-C, so it gets about this many nanoseconds of work a thread at a time.
 SLAB = 100e6
@@ -25,13 +27,24 @@ SLAB = 100e6
 _WORTH_SHARING = 400e3
 
 
+def _threading_layer() -> str | None:
+    """Return the name of Numba's threading layer, if it has been started."""
+    try:
+        return numba.threading_layer()
+    except ValueError:
+        return None
+
+
 class _Process:
     """What must be made anew in a forked child."""
 
-    def __init__(self, forked: bool) -> None:
-        self.forked = forked
-        self.in_parallel = threading.Lock()
-        self.pool = ThreadPoolExecutor(available(), thread_name_prefix="fastfgn")
+    def __init__(self, inherited: bool) -> None:
+        #: Whether Numba's threads may be those of a parent process.
+        self.inherited = inherited
+        self.pool = Pool(numba.config.NUMBA_NUM_THREADS - 1)
+        self.cores = int(numba.config.NUMBA_NUM_THREADS)
+        if "NUMBA_NUM_THREADS" not in os.environ:
+            self.cores = min(self.cores, machine.core_quota())
 
 
 class _Thread(threading.local):
@@ -39,17 +52,23 @@ class _Thread(threading.local):
 
 
 def available() -> int:
-    """Return the most threads to use: the usable cores, or ``NUMBA_NUM_THREADS`` if that is set."""
-    return int(numba.config.NUMBA_NUM_THREADS)
+    """Return the most threads to use.
+
+    That is ``NUMBA_NUM_THREADS``, or else the cores within any quota; and no more than this thread
+    has passed to `numba.set_num_threads`.
+    """
+    if _threading_layer() is None:
+        return _process.cores
+    return min(_process.cores, numba.get_num_threads())
 
 
-_process = _Process(forked=False)
+_process = _Process(inherited=_threading_layer() is not None)
 _thread = _Thread()
 
 
 def _after_fork() -> None:
     global _process
-    _process = _Process(forked=True)
+    _process = _Process(inherited=True)
 
 
 if hasattr(os, "register_at_fork"):
@@ -60,7 +79,8 @@ def thread_count(workers: int | None) -> int:
     """Check the ``workers`` argument and return the threads that it allows."""
     if workers is None or (type(workers) is int and workers == -1):
         return 1 if _thread.confined else available()
-    return min(checks.integer("workers", workers), available())
+    workers = checks.integer("workers", workers)
+    return workers if workers == 1 else min(workers, available())
 
 
 @contextmanager
@@ -77,6 +97,13 @@ def _sharers(count: int, cost: float, threads: int) -> int:
     return min(threads, count) if count * cost >= _WORTH_SHARING else 1
 
 
+def _prange_is_safe() -> bool:
+    if _process.inherited or JIT_DISABLED:
+        return False
+    numba.get_num_threads()  # This starts the layer.
+    return _threading_layer() != "workqueue"
+
+
 def run(
     serial: Compiled, parallel: Compiled, count: int, cost: float, threads: int, *args: Any
 ) -> None:
@@ -85,24 +112,21 @@ def run(
     The kernels are called as ``serial(lo, hi, *args)`` and ``parallel(edges, *args)``.
     """
     threads = _sharers(count, cost, threads)
+    if threads > 1 and not _prange_is_safe():
+        share(lambda lo, hi: serial(lo, hi, *args), count, cost, threads)
+        return
     step = (int(SLAB / cost) + 1) * max(threads, 1)
     for lo in range(0, count, step):
         hi = min(lo + step, count)
-        lock = _process.in_parallel
-        if threads == 1 or _process.forked or not lock.acquire(blocking=False):
+        if threads == 1:
             serial(lo, hi, *args)
             continue
+        before = numba.get_num_threads()
+        numba.set_num_threads(threads)  # For the calling thread alone.
         try:
-            before = numba.get_num_threads()
-            numba.set_num_threads(threads)
-            try:
-                parallel(
-                    np.array([lo + (hi - lo) * t // threads for t in range(threads + 1)]), *args
-                )
-            finally:
-                numba.set_num_threads(before)
+            parallel(np.array([lo + (hi - lo) * t // threads for t in range(threads + 1)]), *args)
         finally:
-            lock.release()
+            numba.set_num_threads(before)
 
 
 def share(task: Callable[[int, int], None], count: int, cost: float, threads: int) -> None:

@@ -1,10 +1,13 @@
 """Writing files whole, and versioned archives of plain arrays."""
 
+import errno
+import io
 import os
 import secrets
+import stat
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,9 +18,53 @@ PathLike = str | os.PathLike[str]
 Arrays = dict[str, NDArray[Any]]
 
 
+class _Appender(io.FileIO):
+    """A descriptor that may be in append mode, where seeking back would not work."""
+
+    def seekable(self) -> bool:
+        return False
+
+
+def _descriptor(path: PathLike) -> int | None:
+    """Return the open descriptor that a path such as /dev/stdout stands for, if it does."""
+    name = os.path.abspath(path)
+    for _ in range(40):
+        folder, last = os.path.split(name)
+        folder = os.path.realpath(folder)
+        if last.isdigit() and folder in ("/dev/fd", os.path.realpath("/proc/self/fd")):
+            return int(last)
+        if not os.path.islink(name):
+            break
+        name = os.path.join(folder, os.readlink(name))
+    return None
+
+
+def _create_like(temporary: Path, target: Path) -> BinaryIO:
+    """Create the file that will replace ``target``, with its mode and, if allowed, owner."""
+    if not target.exists():
+        return open(temporary, "xb")
+    old = target.stat()
+    if not (old.st_mode & 0o222 and os.access(target, os.W_OK)):
+        raise PermissionError(errno.EACCES, "it is read-only", str(temporary))
+    temporary.touch(0o600, exist_ok=False)
+    file = open(temporary, "wb")  # noqa: SIM115
+    for owner in -1, old.st_uid:  # Anyone may set a group of their own; only root, the owner.
+        with suppress(OSError, AttributeError):
+            os.chown(temporary, owner, old.st_gid)
+    with suppress(OSError):  # Some file systems have no modes.
+        temporary.chmod(stat.S_IMODE(old.st_mode))
+    return file
+
+
 @contextmanager
 def written_whole(path: PathLike) -> Iterator[BinaryIO]:
     """Open a temporary file that replaces ``path`` only if the block ends without an error."""
+    file: BinaryIO
+    if (descriptor := _descriptor(path)) is not None:
+        # Opening it by name would empty a file to which the shell is appending.
+        with io.BufferedWriter(_Appender(descriptor, "w", closefd=False)) as file:
+            yield file
+        return
     if os.path.exists(path) and not os.path.isfile(path):
         # A device or a pipe must not be replaced, and a folder gives the right error.
         with open(path, "wb") as file:
@@ -26,7 +73,7 @@ def written_whole(path: PathLike) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
     try:
-        with open(temporary, "xb") as file:
+        with _create_like(temporary, target) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

@@ -1,14 +1,12 @@
 """Allocation that fails at once, with advice, when a request cannot fit."""
 
-import functools
 import math
-import os
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+
+from . import machine
 
 _ALWAYS_FITS = 1 << 26
 _CACHE_LINE = 64
@@ -18,23 +16,12 @@ _IN_PIECES = (
 )
 
 
-@functools.cache
-def _installed() -> int:
-    """Return the bytes of memory that this machine or container has."""
-    limits = [1 << 44]
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)
-
-
 def require(nbytes: float, what: str, advice: str = _IN_PIECES) -> None:
     """Raise `MemoryError` if ``what`` needs more bytes than the machine has."""
-    if nbytes > _ALWAYS_FITS and nbytes > _installed():
+    if nbytes > _ALWAYS_FITS and nbytes > machine.memory():
         raise MemoryError(
             f"{what} needs {nbytes / 2**30:,.1f} GiB and this machine has "
-            f"{_installed() / 2**30:,.1f} GiB; {advice}"
+            f"{machine.memory() / 2**30:,.1f} GiB; {advice}"
         )
 
 

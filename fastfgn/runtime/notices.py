@@ -1,12 +1,22 @@
-"""Typed warnings, which point to the user's own line."""
+"""Typed warnings, which point to the user's own line.
+
+Nothing here touches the filters of `warnings`: those belong to the whole program, and changing
+them for a while is not safe among threads.
+"""
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+from typing import Any
+
+import numpy as np
 
 
 class EstimationWarning(UserWarning):
-    """An estimate is on a bound or poorly determined, or the data look like the other kind."""
+    """An estimate is on a bound or poorly determined, or its model does not fit the data."""
 
 
 class ClippingWarning(UserWarning):
@@ -17,10 +27,30 @@ class DataWarning(UserWarning):
     """The data may not be what they were taken for, or some values were dropped or filled in."""
 
 
+#: Decorates a function in which a tail may underflow to 0, whatever `numpy.seterr` has been told.
+allow_underflow = np.errstate(under="ignore")
+
+_handler: ContextVar[Any] = ContextVar("handler", default=None)
+
+
+@contextmanager
+def redirected(handler: Any = lambda message: None) -> Iterator[None]:
+    """Pass this thread's messages to a function instead of warning; by default, drop them."""
+    token = _handler.set(handler)
+    try:
+        yield
+    finally:
+        _handler.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the nearest caller outside this package."""
+    if (handler := _handler.get()) is not None:
+        handler(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastfgn":
+    # NumPy's frames are those of `allow_underflow`.
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("fastfgn", "numpy"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

@@ -1,7 +1,7 @@
 """Progress bars."""
 
 import sys
-import warnings
+from importlib.util import find_spec
 from typing import Any
 
 
@@ -11,8 +11,10 @@ def progress_bar(total: int, unit: str, show: bool | None, done: int = 0) -> Any
     terminal = sys.stderr is not None and sys.stderr.isatty()
     if not (notebook or terminal if show is None else show):
         return _Silent()
-    with warnings.catch_warnings(action="ignore"):  # Without widgets it falls back to text.
+    if notebook and find_spec("ipywidgets"):
         from tqdm.auto import tqdm
+    else:  # Without widgets, the automatic choice would warn before it fell back to this.
+        from tqdm import tqdm
     return tqdm(
         total=total, initial=done, unit=f" {unit}", unit_scale=True, delay=0 if show else 0.5
     )

@@ -23,16 +23,16 @@ def draw_key(rng: Seed) -> Key:
     """Draw a key of four words. A `numpy.random.Generator` is advanced."""
     if rng is None:
         return np.frombuffer(bytearray(os.urandom(32)), np.uint64)
-    if type(rng) is np.random.Generator:
-        return rng.bit_generator.random_raw(4)
     try:
-        source = np.random.default_rng(rng).bit_generator
+        source = rng if type(rng) is np.random.Generator else np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
             "rng must be None, a non-negative integer, a SeedSequence or a NumPy Generator, "
             f"got {reprlib.repr(rng)}"
         ) from None
-    return source.random_raw(4)
+    if type(source.bit_generator) is np.random.PCG64:
+        return source.bit_generator.random_raw(4)  # The same words as below, and quicker.
+    return source.integers(0, 2**64, 4, np.uint64)  # The raw words of MT19937 have only 32 bits.
 
 
 def keyed_noise(key: Key, first: int = 0) -> Noise:

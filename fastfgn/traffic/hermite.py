@@ -5,7 +5,6 @@ formula a Gaussian correlation rho becomes the sum of c(k)^2 rho^k, over the var
 """
 
 import math
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -28,17 +27,24 @@ def _functions(x: Floats) -> Iterator[Floats]:
         before, now = now, (x * now - math.sqrt(k) * before) / math.sqrt(k + 1)
 
 
+def _dot(a: Floats, b: Floats) -> float:
+    """Return an inner product. That of BLAS would depend in its last bits on the thread count."""
+    return float((a * b).sum())
+
+
 def _of_steps(stairs: staircase.Staircase) -> tuple[Floats, float]:
     """Integrate by parts, which leaves a sum over the jumps."""
-    mean = stairs.weights @ stairs.values
+    mean = _dot(stairs.weights, stairs.values)
     inside = np.isfinite(stairs.steps[1:-1])
     at, jumps = stairs.steps[1:-1][inside], np.diff(stairs.values)[inside]
     if at.size > _MOST_STEPS:  # Merge jumps that lie within a thousandth of each other.
         starts = np.flatnonzero(np.diff(np.floor(at * 1000), prepend=-np.inf))
         moments, jumps = np.add.reduceat(at * jumps, starts), np.add.reduceat(jumps, starts)
         at = moments / jumps
-    terms = np.array([f @ jumps for f in _functions(at)]) / np.sqrt(np.arange(1, _STEP_TERMS + 1))
-    return terms, float(stairs.weights @ (stairs.values - mean) ** 2)
+    terms = np.array([_dot(f, jumps) for f in _functions(at)]) / np.sqrt(
+        np.arange(1, _STEP_TERMS + 1)
+    )
+    return terms, _dot(stairs.weights, (stairs.values - mean) ** 2)
 
 
 def _of_curve(dist: Any) -> tuple[Floats, float]:
@@ -47,11 +53,11 @@ def _of_curve(dist: Any) -> tuple[Floats, float]:
         x = np.arange(-reach, reach + _SPACING / 2, _SPACING)
         weights = _SPACING * next(_functions(x))
         y = quantiles.exact(dist, x)
-        y -= weights @ y
+        y -= _dot(weights, y)
         shares = np.square(np.sqrt(weights) * y)
         if not max(shares[0], shares[-1]) > 1e-10 * shares.sum():
             break
-    terms = [_SPACING * f @ y for f in islice(_functions(x), 1, _SMOOTH_TERMS + 1)]
+    terms = [_SPACING * _dot(f, y) for f in islice(_functions(x), 1, _SMOOTH_TERMS + 1)]
     return np.array(terms), float(shares.sum())
 
 
@@ -59,7 +65,7 @@ def correlation_series(dist: Any) -> Floats:
     """Return the coefficients of rho^0, rho^1, ... in the correlation after `marginal`."""
     known, stairs = staircase.resolve(dist)
     if known is not None:
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        with np.errstate(all="ignore"):
             variance = known.var() if hasattr(known, "var") else known.variance()
         if not np.isfinite(variance):
             raise ValueError(

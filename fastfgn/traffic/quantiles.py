@@ -1,6 +1,5 @@
 """A SciPy distribution's quantile at a normal score, kept accurate far into both tails."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +9,15 @@ from ..runtime.checks import Floats
 
 #: Below this tail probability, SciPy's default of the quantile at 1 - q has lost too many digits.
 _FAR = 1e-4
+
+
+class _Discrete:
+    """A discrete distribution of SciPy's newer kind, under the method names of the classic one."""
+
+    def __init__(self, dist: Any) -> None:
+        self.pmf, self.cdf, self.sf = dist.pmf, dist.cdf, dist.ccdf
+        self.ppf, self.isf, self.var = dist.icdf, dist.iccdf, dist.variance
+        self.support, self.median = dist.support, dist.median
 
 
 def frozen(dist: Any) -> Any | None:
@@ -24,16 +32,19 @@ def frozen(dist: Any) -> Any | None:
     dist = dist.freeze() if hasattr(dist, "freeze") else dist
     if np.ndim(lowest := dist.support()[0]) or np.isnan(lowest):
         raise ValueError("dist must be one distribution with valid parameters")
-    return dist
+    discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(dist).__mro__)
+    return _Discrete(dist) if discrete else dist
 
 
 def is_discrete(dist: Any) -> bool:
-    """Return whether a frozen distribution of SciPy's classic kind is discrete."""
-    return hasattr(getattr(dist, "dist", None), "pmf")
+    """Return whether a frozen distribution is discrete."""
+    return isinstance(dist, _Discrete) or hasattr(getattr(dist, "dist", None), "pmf")
 
 
 def _defines(dist: Any, hook: str) -> bool:
     """Return whether the distribution has a formula for one of SciPy's subclassing hooks."""
+    if not hasattr(dist, "dist"):  # The newer kind takes care of its own tails.
+        return True
     owner = next(kind for kind in type(dist.dist).__mro__ if hook in vars(kind))
     return owner.__name__ not in ("rv_generic", "rv_continuous", "rv_discrete")
 
@@ -94,8 +105,8 @@ def exact(dist: Any, x: Floats) -> Floats:
 
     q, result = np.maximum(special.ndtr(-np.abs(x)), 1e-300), np.empty_like(x)
     upper = x > 0
-    # SciPy warns of underflow and of its own searches in the tails; the caller checks the result.
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+    # SciPy's formulas overflow and underflow in the tails; the caller checks the result.
+    with np.errstate(all="ignore"):
         if not hasattr(dist, "dist"):
             below, above = (dist.ppf, dist.isf) if hasattr(dist, "ppf") else (dist.icdf, dist.iccdf)
             result[~upper], result[upper] = below(q[~upper]), above(q[upper])

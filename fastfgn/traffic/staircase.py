@@ -46,7 +46,7 @@ def observed(dist: Any) -> Staircase:
 def discrete(dist: Any) -> Staircase:
     """Return a SciPy distribution, out to where its probabilities underflow if that is near."""
     low, high = dist.support()
-    if hasattr(dist.dist, "xk"):
+    if hasattr(getattr(dist, "dist", None), "xk"):
         return _from_weights(dist.dist.xk + float(low - dist.dist.xk[0]), dist.dist.pk)
     middle, reach = float(dist.median()), 64
     with np.errstate(all="ignore"):

@@ -5,27 +5,50 @@ parallel variant that links it, and results would depend on ``workers``. Loops t
 reordered arithmetic spell it out with `fastfgn_kernels.vector.simd`.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
+
+from .cache import Cache
 
 Array = NDArray[Any]
 Compiled = Callable[..., Any]
 
 prange: Callable[..., range] = numba.prange
 
+JIT_DISABLED = bool(numba.config.DISABLE_JIT)
 _FLAGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Lift NUMBA_DISABLE_JIT while Numba works on a kernel: vectors exist only in compiled code."""
+    with global_compiler_lock:
+        before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = before
+
+
+def _compiled(function: Compiled, **flags: bool) -> Any:
+    if not (JIT_DISABLED or numba.config.DISABLE_JIT):
+        return numba.njit(**flags, **_FLAGS)(function)
+    with _jit_enabled():
+        dispatcher = numba.njit(**flags, **_FLAGS)(function)
+    dispatcher.compile = _jit_enabled()(dispatcher.compile)
+    return dispatcher
+
+
 def _cached(function: Compiled, parallel: bool) -> Compiled:
-    compiled = numba.njit(parallel=parallel, **_FLAGS)(function)
-    # With no writable cache folder Numba raises; then each process compiles for itself.
-    with suppress(RuntimeError):
-        compiled.enable_caching()
-    return compiled
+    dispatcher = _compiled(function, parallel=parallel)
+    with suppress(RuntimeError, OSError):  # With no cache, each process compiles for itself.
+        dispatcher._cache = Cache(function)
+    return dispatcher
 
 
 def kernel(function: Compiled) -> Compiled:
@@ -36,7 +59,7 @@ def kernel(function: Compiled) -> Compiled:
 def parallel_kernel(function: Compiled) -> Compiled:
     """Compile the ``prange`` variant of a kernel.
 
-    It must be a function of its own, because the key of Numba's cache ignores compile flags.
+    It must be a function of its own, because the key of the cache ignores compile flags.
     A named tuple needs a parameter of its own: a ``prange`` body cannot take a nested tuple.
     """
     return _cached(function, parallel=True)
@@ -44,7 +67,7 @@ def parallel_kernel(function: Compiled) -> Compiled:
 
 def allocator(function: Compiled) -> Compiled:
     """Compile a function that only kernels call, and that may allocate."""
-    return numba.njit(no_cpython_wrapper=True, **_FLAGS)(function)
+    return _compiled(function, no_cpython_wrapper=True)
 
 
 def subroutine(function: Compiled) -> Compiled:
@@ -52,9 +75,9 @@ def subroutine(function: Compiled) -> Compiled:
 
     It counts no references: the atomic updates would cost more than a short path does.
     """
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_FLAGS)(function)
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False)
 
 
 def inline(function: Compiled) -> Compiled:
     """Compile a `subroutine` function that LLVM must inline."""
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_FLAGS)(function)
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)

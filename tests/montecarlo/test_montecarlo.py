@@ -1,3 +1,4 @@
+import asyncio
 import multiprocessing
 import os
 import runpy
@@ -18,7 +19,7 @@ import fastfgn as ff
 from experiments import MODEL, ends, fails_on_high_start, geometric, peak, peaks, slow_peak
 from fastfgn.montecarlo.job import Job
 from fastfgn.runtime import dispatch
-from support import DATA
+from support import DATA, python
 
 PATHS = ff.sample(MODEL, 1000, size=900, rng=1)
 EXPECTED = PATHS.max(axis=1)
@@ -83,6 +84,40 @@ def test_a_dask_cluster_that_loses_a_worker():
         values = run(slow_peak, executor=client).values
         assert not killer.is_alive()
         np.testing.assert_array_equal(values, EXPECTED)
+        restart = threading.Timer(0.5, client.restart, kwargs={"wait_for_workers": False})
+        restart.start()
+        with pytest.raises(RuntimeError, match="restarted"):
+            run(slow_peak, 10**6, executor=client, workers=2)
+        restart.join()
+        with pytest.raises(TypeError, match="asynchronous"):
+            asyncio.run(with_an_asynchronous_client(cluster.scheduler_address))
+    with pytest.raises(ValueError, match="closed"):
+        run(executor=client)
+
+
+async def with_an_asynchronous_client(address):
+    from distributed import Client
+
+    async with Client(address, asynchronous=True) as client:
+        run(executor=client)
+
+
+@pytest.mark.skipif("forkserver" not in multiprocessing.get_all_start_methods(), reason="absent")
+def test_a_statistic_that_a_worker_cannot_import():
+    code = """
+        import multiprocessing, fastfgn as ff
+        from concurrent.futures import ProcessPoolExecutor
+
+        def first(x):
+            return x[0]
+
+        with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+            try:
+                ff.monte_carlo(first, ff.FGN(0.8), 10, 10, executor=pool)
+            except TypeError as error:
+                print(error)
+    """
+    assert "top level of a module that it can import" in python(code)
 
 
 def test_few_tasks_are_in_flight_and_each_has_one_thread():

@@ -1,0 +1,53 @@
+"""The cores and the memory that this process may use, inside a container too."""
+
+import functools
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+
+def _groups(controller: str, root: Path) -> Iterator[Path]:
+    """Yield the folders of this process's control groups and their ancestors, in cgroup v1 or v2.
+
+    A container may see its own group as the top one, so some of them need not exist.
+    """
+    try:
+        lines = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        names, _, group = line.partition(":")[2].partition(":")
+        if not names or controller in names.split(","):
+            parts = Path(group).parts[1:]
+            for mount in {names, names and controller}:
+                top = root / "sys/fs/cgroup" / mount
+                yield from (top.joinpath(*parts[:depth]) for depth in range(len(parts) + 1))
+
+
+@functools.cache
+def memory(root: Path = Path("/")) -> int:
+    """Return the bytes of memory that the machine has, or the least limit on this process."""
+    limits = [1 << 44]
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for group in _groups("memory", root):
+        for name in "memory.max", "memory.limit_in_bytes":
+            with suppress(OSError, ValueError):
+                limits.append(int((group / name).read_text()))
+    return min(limits)
+
+
+@functools.cache
+def core_quota(root: Path = Path("/")) -> int:
+    """Return the cores' worth of time that this process is allowed, rounded up."""
+    quotas = [1 << 30]
+    for group in _groups("cpu", root):
+        for names in ["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]:
+            with suppress(OSError, ValueError):  # "max" is no number, and no limit.
+                text = " ".join((group / name).read_text() for name in names)
+                quota, period = map(int, text.split())
+                if quota > 0:
+                    quotas.append(math.ceil(quota / period))
+    return min(quotas)
