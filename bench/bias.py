@@ -10,7 +10,6 @@ import fastfgn as ff
 from bench.publish import publish, save, table
 from bench.timing import best
 from fastfgn.generation.catalogue import METHODS
-from fastfgn.generation.statespace.accuracy import evaluate
 
 N = 2**15
 
@@ -101,7 +100,7 @@ def filter_error():
     figure = Figure(figsize=(8, 4), layout="constrained")
     ax = figure.subplots()
     for model in ff.FGN(0.1), ff.FGN(0.8), ff.FGN(0.99), ff.GeneralizedCauchy(1.962, 0.221):
-        error = evaluate(ff.stream(model)._source.modal.covariance(), lags) - model.acf(lags)
+        error = ff.stream(model)._source.modal.covariance().at(lags) - model.acf(lags)
         ax.loglog(lags, np.abs(error), linewidth=0.6, label=repr(model))
     ax.axhline(1e-9, color="0.3", linestyle="--", linewidth=1, label="bound for FGN")
     ax.set(xlabel="lag", ylabel="absolute error of the correlation", ylim=(1e-19, 1e-5))

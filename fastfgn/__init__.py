@@ -15,7 +15,18 @@ from . import methods
 from .generation.api import fbm, fgn, plan, sample, stream
 from .generation.plan import Plan
 from .generation.stream import Stream
-from .models import FARIMA, FGN, GeneralizedCauchy, GeneralizedFGN, Model, Stationary
+from .generation.sums import FBM, RunningSum
+from .models import (
+    FARIMA,
+    FGN,
+    Family,
+    GeneralizedCauchy,
+    GeneralizedFGN,
+    Mixture,
+    Model,
+    Stationary,
+)
+from .process import Process
 from .runtime.notices import ClippingWarning, DataWarning, EstimationWarning
 
 if TYPE_CHECKING:
@@ -25,25 +36,33 @@ if TYPE_CHECKING:
     from .montecarlo import MonteCarloResult, monte_carlo
     from .reading import read_trace
     from .saved import load_stream
+    from .verification import check_family
+    from .writing import write_trace
 
 __version__ = "0.1.0"
 
 __all__ = [
     "FARIMA",
+    "FBM",
     "FGN",
     "ClippingWarning",
     "DataWarning",
     "Estimate",
     "EstimationWarning",
+    "Family",
     "Fit",
     "GeneralizedCauchy",
     "GeneralizedFGN",
+    "Mixture",
     "Model",
     "MonteCarloResult",
     "Plan",
+    "Process",
     "Ranking",
+    "RunningSum",
     "Stationary",
     "Stream",
+    "check_family",
     "compare",
     "estimate",
     "fbm",
@@ -58,6 +77,7 @@ __all__ = [
     "sample",
     "stream",
     "traffic",
+    "write_trace",
 ]
 
 #: The layers above generation are imported on first use, so that a worker starts sooner.
@@ -69,6 +89,8 @@ _LAZY = {
     "reading": ("read_trace",),
     "saved": ("load_stream",),
     "traffic": (),
+    "verification": ("check_family",),
+    "writing": ("write_trace",),
 }
 
 if not TYPE_CHECKING:

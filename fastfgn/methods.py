@@ -17,6 +17,7 @@ from .generation.approximate import (
     RandomPhaseFilter,
     WeierstrassMandelbrot,
 )
+from .generation.cholesky import Cholesky
 from .generation.circulant import Circulant
 from .generation.hosking import Hosking
 from .generation.method import Method
@@ -26,6 +27,7 @@ __all__ = [
     "DFGN",
     "RMD",
     "SRA",
+    "Cholesky",
     "Circulant",
     "FastFGN",
     "Hosking",

@@ -145,7 +145,7 @@ def acf(
     ax = _axes(ax)
     ax.plot(lags, sample[1:], ".", color=_DATA, markersize=3, label="sample")
     for (label, model, _), style in zip(curves, cycle(_STYLES)):
-        r = model._first_lags(n)
+        r = model.first_lags(n)
         of_mean = (2 * (r * np.arange(n, 0, -1)).sum() - n) / n**2
         ax.plot(
             lags,

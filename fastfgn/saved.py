@@ -1,14 +1,10 @@
 """Opening a saved stream of any kind."""
 
-from .generation.approximate import Bridges, Midpoints, MovingAverage
-from .generation.source import Source
-from .generation.statespace import FilterSource
+from . import traffic  # noqa: F401  Its sources enter themselves in KINDS.
+from .generation.source import KINDS
 from .generation.stream import FORMAT, VERSION, Stream, restore
 from .runtime import dispatch, files
 from .runtime.files import PathLike
-from .traffic.occupancy import Servers
-
-_KINDS: tuple[type[Source], ...] = FilterSource, MovingAverage, Midpoints, Bridges, Servers
 
 
 def load_stream(path: PathLike, *, workers: int | None = None) -> Stream:
@@ -33,8 +29,7 @@ def load_stream(path: PathLike, *, workers: int | None = None) -> Stream:
     dispatch.thread_count(workers)
     arrays = files.read_archive(path, FORMAT, VERSION)
     try:
-        kind = {kind.kind: kind for kind in _KINDS}[str(arrays["kind"])]
-        return restore(kind, arrays, workers, VERSION)
+        return restore(KINDS[str(arrays["kind"])], arrays, workers, VERSION)
     except (LookupError, TypeError, ValueError) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise ValueError(f"{path} is damaged, or from a newer fastfgn: {cause}") from None

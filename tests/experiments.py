@@ -1,6 +1,7 @@
 """Statistics that other processes import. The saved checkpoint depends on the text of `ends`."""
 
 import time
+from typing import ClassVar
 
 import numpy as np
 
@@ -34,3 +35,20 @@ def fails_on_high_start(x):
 
 def geometric(k):
     return 0.5**k
+
+
+class Tempered(ff.Family):
+    ranges: ClassVar = {"hurst": (0.01, 0.99), "decay": (1e-4, 1.0, "log")}
+
+    def correlation(self, lags):
+        return ff.FGN(self.hurst).acf(lags) * np.exp(-self.decay * lags)
+
+
+class Walk(ff.Process):
+    dtype = np.int64
+
+    def __init__(self, step):
+        self.step = step
+
+    def draw(self, n, rng):
+        return rng.choice([-self.step, self.step], n).cumsum()

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import fastfgn as ff
-from fastfgn.cli import generate, main
+from fastfgn.cli import main
 from fastfgn.generation.catalogue import METHODS
 
 COMMAND = [sys.executable, "-m", "fastfgn"]
@@ -59,8 +59,8 @@ def test_every_model_and_method(cli, flags, model, method):
 
 
 def test_long_outputs_come_from_a_stream(cli, monkeypatch):
-    monkeypatch.setattr(generate, "_AT_ONCE", 100)
-    monkeypatch.setattr(generate, "_PIECE", 64)
+    monkeypatch.setattr("fastfgn.writing.api._AT_ONCE", 100)
+    monkeypatch.setattr("fastfgn.writing.api._PIECE", 64)
     cli("generate -n 500 --size 2 --seed 1 --path -o o.npy")
     noise = ff.stream(ff.FGN(0.8), size=2, rng=1).take(500)
     np.testing.assert_array_equal(np.load("o.npy"), np.pad(noise, ((0, 0), (1, 0))).cumsum(axis=1))
@@ -206,3 +206,11 @@ def test_the_flags_of_reading(cli, capsys):
     assert json.loads(cli(line))["hurst"] == pytest.approx(ff.estimate.whittle(X[1:]).hurst)
     assert main(["estimate", "x.txt", "--log"]) == 1
     assert "positive" in capsys.readouterr().err
+
+
+def test_aggregating_noise_and_its_path_agree(cli):
+    np.savetxt("path.txt", np.append(0, X.cumsum()))
+    wanted = ff.estimate.whittle(X.reshape(-1, 5).mean(axis=1)).hurst
+    for flags in "x.txt", "path.txt --kind path":
+        found = json.loads(cli(f"estimate {flags} --aggregate 5 --json"))
+        assert (found["n"], found["hurst"]) == (600, pytest.approx(wanted))

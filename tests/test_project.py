@@ -7,8 +7,11 @@ import inspect
 import pkgutil
 import re
 import shlex
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
@@ -18,20 +21,23 @@ from fastfgn.cli import main
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 #: A module may import from its own layer and from those before it.
-LAYERS = [
-    "runtime",
-    "models",
-    "generation",
-    "methods",
-    "estimate",
-    "fitting",
+LAYERS = re.split(
+    " ",
+    "runtime process models generation methods estimate fitting verification traffic saved "
+    "reading writing montecarlo plot cli __main__",
+)
+KERNEL_LAYERS = [
+    "cache",
+    "jit",
+    "vector",
+    "random",
+    "generators",
+    "estimators",
     "traffic",
-    "saved",
     "reading",
-    "montecarlo",
-    "plot",
-    "cli",
 ]
+SOURCES = sorted((ROOT / "fastfgn").rglob("*.py"))
+KERNELS = sorted((ROOT / "kernels").rglob("*.py"))
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (ff, ff.estimate, ff.methods, ff.plot, ff.traffic)
@@ -47,10 +53,11 @@ def test_docstring_examples():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@np.errstate(all="raise")  # As some programs set it. A tail that underflows is no error.
 def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
-    for target in re.findall(r"\]\((?!#)([^)#]+)", text):
+    for target in re.findall(r"\]\((?!#|http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
     for language, code in re.findall(r"```(python|sh)\n(.*?)```", text, re.DOTALL):
         if language == "python":
@@ -74,14 +81,59 @@ def test_every_public_name_is_documented():
                 ), (name, parameter)
 
 
+def module_name(path):
+    top = ROOT / "kernels" if path in KERNELS else ROOT
+    return ".".join(path.relative_to(top).with_suffix("").parts)
+
+
+MODULES = {module_name(path).removesuffix(".__init__"): path for path in SOURCES + KERNELS}
+
+
+def imports(text, module):
+    """Return the project's modules that a source imports, in any form and anywhere in it."""
+    found = set()
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            names = {f"{base}.{alias.name}" for alias in node.names if alias.name != "__version__"}
+            found |= {name if name in MODULES else base for name in names}
+    return found & MODULES.keys()
+
+
+def test_every_form_of_import_is_seen():
+    for text in "import fastfgn.plot", "from fastfgn import plot", "def f(): from ..plot import qq":
+        assert imports(text, "fastfgn.models.base") == {"fastfgn.plot"}
+
+
 def test_imports_point_one_way():
-    for path in (ROOT / "fastfgn").rglob("*.py"):
-        parts = path.relative_to(ROOT / "fastfgn").with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] in LAYERS:
-                targets = (
-                    [node.module.split(".")[0]] if node.module else [a.name for a in node.names]
-                )
-                assert set(targets) <= {*LAYERS[: LAYERS.index(parts[0])], "__version__"}, path
-    for path in (ROOT / "kernels").rglob("*.py"):
-        assert not re.search(r"(from|import) fastfgn\b", path.read_text(encoding="utf-8")), path
+    graph = {k: imports(path.read_text("utf-8"), module_name(path)) for k, path in MODULES.items()}
+    TopologicalSorter(graph).prepare()  # It raises if there is a circle.
+    order = [f"fastfgn_kernels.{k}" for k in KERNEL_LAYERS] + [f"fastfgn.{k}" for k in LAYERS]
+
+    def rank(module):
+        return order.index(".".join(module.split(".")[:2])) if "." in module else len(order)
+
+    for module, used in graph.items():
+        assert all(rank(other) <= rank(module) for other in used), module
+
+
+def test_only_models_know_their_own_insides():
+    for path in SOURCES:
+        if "models" not in path.parts:
+            text = path.read_text("utf-8")
+            assert not re.search(r"isinstance\(.*FARIMA|is (not )?FARIMA|model\._[a-z]", text), path
+
+
+def test_every_kernel_states_its_shapes():
+    for path in KERNELS:
+        module = ast.parse(path.read_text("utf-8"))
+        for node in module.body:
+            if "kernel" in map(ast.unparse, getattr(node, "decorator_list", ())):
+                said = f"{ast.get_docstring(module)}\n{ast.get_docstring(node)}"
+                for name in (a.arg for a in node.args.args if ast.unparse(a.annotation) == "Array"):
+                    assert re.search(rf"\b{name}\b[\w, ]* : |``{name}``, \(", said), (
+                        node.name,
+                        name,
+                    )

@@ -1,14 +1,13 @@
 """The commands that read a trace: estimate, fit and report."""
 
 import json
-import math
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from .. import plot
-from ..estimate import ESTIMATORS, Estimate, aggregate
-from ..fitting import Fit, compare
+from ..estimate import ESTIMATORS, aggregate
+from ..fitting import compare
 from ..models import FAMILIES
 from ..runtime.checks import Floats
 from ..runtime.files import written_whole
@@ -69,30 +68,7 @@ def register(commands: Any) -> None:
 
 def _trace(options: Namespace) -> Floats:
     x = source.read(options.file, options)
-    if options.aggregate == 1:
-        return x
-    means = aggregate(x, options.aggregate)  # Also checks the level.
-    return means if options.kind == "noise" else x[:: options.aggregate] / options.aggregate
-
-
-def _finite(value: Any) -> Any:
-    """Replace NaN and infinity, which JSON lacks, by null."""
-    if isinstance(value, dict):
-        return {name: _finite(item) for name, item in value.items()}
-    if isinstance(value, tuple | list):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _record(result: Estimate | Fit) -> dict[str, Any]:
-    if isinstance(result, Estimate):
-        names = ["method", "n", "hurst", "stderr", "at_bound"] + ["dimension"] * (
-            result.dimension is not None
-        )
-        fields = {name: getattr(result, name) for name in names}
-    else:
-        fields = vars(result) | {"model": result.name, "hurst": result.model.asymptotic_hurst}
-    return _finite(fields | {"conf_int": result.conf_int()})
+    return x if options.aggregate == 1 else aggregate(x, options.aggregate, kind=options.kind)
 
 
 def _estimate(options: Namespace) -> None:
@@ -101,7 +77,7 @@ def _estimate(options: Namespace) -> None:
         ESTIMATORS[name](x, kind=options.kind)
         for name in (ESTIMATORS if every else [options.method])
     ]
-    records = [_record(one) for one in found]
+    records = [one.to_dict() for one in found]
     print(
         json.dumps(records if every else records[0], indent=2)
         if options.json
@@ -116,7 +92,7 @@ def _fit(options: Namespace) -> None:
     families = [(name, options.order) if name == "farima" else name for name in names]
     ranking = compare(_trace(options), families, kind=options.kind)
     if options.json:
-        print(json.dumps([_record(one) for one in ranking], indent=2))
+        print(json.dumps([one.to_dict() for one in ranking], indent=2))
     else:
         print(f"{ranking}\n\n{ranking[0]}" if len(ranking) > 1 else ranking[0])
 

@@ -1,26 +1,23 @@
 """The command that draws."""
 
-import dataclasses
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import traffic
 from ..fitting import compare
-from ..generation.api import sample, stream
 from ..generation.catalogue import METHODS
-from ..generation.stream import Stream
-from ..models import FAMILIES, GeneralizedCauchy, Model
+from ..generation.sums import RunningSum
+from ..models import FAMILIES, from_parameters
+from ..process import Process
 from ..runtime import checks
 from ..runtime.notices import EstimationWarning, redirected, warn
-from . import output, source
+from ..writing import write_trace
+from . import source
 
 _DEFAULT_HURST = 0.8
-#: Requests of more values than this come from a stream, in pieces of the second size.
-_AT_ONCE, _PIECE = 1 << 22, 1 << 20
 _PARAMETERS = "hurst", "a", "alpha", "beta", "dimension", "d", "ar", "ma"
 
 
@@ -105,26 +102,16 @@ def register(commands: Any) -> None:
     source.add_options(like)
 
 
-def _named_model(name: str | None, given: dict[str, Any]) -> Model:
-    if given.keys() == {"dimension", "hurst"} and name in (None, "cauchy"):
-        return GeneralizedCauchy.from_fractal(**given)
-    if not given and name in (None, "fgn"):
+def _named(options: Namespace) -> Process:
+    given = {name: value for name in _PARAMETERS if (value := getattr(options, name)) is not None}
+    if not given and options.model in (None, "fgn"):
         given = {"hurst": _DEFAULT_HURST}
-    offers = []
-    for candidate in [name] if name else FAMILIES:
-        family: Any = FAMILIES[candidate]
-        fields = dataclasses.fields(family)
-        needed = [field.name for field in fields if field.default is dataclasses.MISSING]
-        if set(needed) <= given.keys() <= {field.name for field in fields}:
-            return family(**given)
-        offers.append(f"{candidate} takes {' and '.join(f'--{flag}' for flag in needed)}")
-    raise ValueError(
-        f"{'; '.join(offers)}; got {' '.join(f'--{flag}' for flag in given) or 'none'}"
-    )
+    model = from_parameters(options.model, given)
+    return model if options.mginf is None else traffic.MGInf(model, options.mginf)
 
 
-def _imitate(n: int, options: Namespace) -> Iterable[NDArray[Any]]:
-    """Draw values with a trace's fitted correlation and its own marginal."""
+def _imitate(options: Namespace) -> Process:
+    """Return the process with a trace's fitted correlation and its own marginal."""
     source.protect(options.like, options.output)
     x = source.read(options.like, options)
     tries = [options.model]
@@ -141,44 +128,14 @@ def _imitate(n: int, options: Namespace) -> Iterable[NDArray[Any]]:
         )
     observed = np.diff(x) if options.kind == "path" else x
     try:
-        pieces = _draw(traffic.precompensate(best.model, observed), n, options)
+        return traffic.Marginal(best.model, observed)
     except ValueError:
-        pieces = _draw(best.model, n, options)
         warn(
             f"this marginal cannot have the whole correlation of {best.model}, so the output's is "
             "a little weaker",
             EstimationWarning,
         )
-    whole = not (observed % 1).any() and np.abs(observed).max() < 2**53
-    return (
-        traffic.marginal(part, observed).astype(np.int64 if whole else float) for part in pieces
-    )
-
-
-def _pieces(opened: Stream, n: int, rows: int) -> Iterator[NDArray[Any]]:
-    step = _PIECE // rows + 1
-    return (opened.take(min(step, n - done)) for done in range(0, n, step))
-
-
-def _draw(model: Model, n: int, options: Namespace) -> Iterable[NDArray[Any]]:
-    rows = 1 if options.size is None else checks.integer("--size", options.size)
-    common = {"size": options.size, "rng": options.seed, "workers": options.workers}
-    if options.mginf is not None:
-        return _pieces(traffic.mginf_stream(model, mean=options.mginf, **common), n, rows)
-    common |= {"sigma": 1.0 if options.sigma is None else options.sigma, "method": options.method}
-    if n * rows > _AT_ONCE and (options.method == "auto" or METHODS[options.method].streams):
-        return _pieces(stream(model, **common), n, rows)
-    return [sample(model, n, **common)]
-
-
-def _running_sum(pieces: Iterable[NDArray[Any]]) -> Iterator[NDArray[Any]]:
-    level = None
-    for piece in pieces:
-        if level is None:
-            yield (level := np.zeros_like(piece[..., :1]))
-        piece[..., :1] += level
-        yield np.cumsum(piece, axis=-1, out=piece)
-        level = piece[..., -1:]
+        return traffic.Marginal(best.model, observed, precompensate=False)
 
 
 def _refuse(options: Namespace, flag: str, others: Iterable[str]) -> None:
@@ -195,17 +152,19 @@ def _generate(options: Namespace) -> None:
         _refuse(options, "with --mginf", ["sigma", "method", "like"])
     if options.like is None:
         _refuse(options, "without --like", source.OPTIONS)
-        given = {
-            name: value for name in _PARAMETERS if (value := getattr(options, name)) is not None
-        }
-        pieces = _draw(_named_model(options.model, given), n, options)
+        process = _named(options)
     else:
         _refuse(options, "with --like", ["sigma", *_PARAMETERS])
-        pieces = _imitate(n, options)
-    if path := options.path or options.kind == "path":
-        pieces = _running_sum(pieces)
-    if options.float32:
-        pieces = (piece.astype(np.float32) for piece in pieces)
-    output.write(
-        pieces, (*checks.batch_shape(options.size), n + path), options.output, options.progress
+        process = _imitate(options)
+    write_trace(
+        options.output or "-",
+        RunningSum(process) if options.path or options.kind == "path" else process,
+        n,
+        sigma=1.0 if options.sigma is None else options.sigma,
+        method=options.method,
+        size=None if options.size is None else checks.integer("--size", options.size),
+        rng=options.seed,
+        workers=options.workers,
+        dtype=np.float32 if options.float32 else None,
+        progress=options.progress,
     )

@@ -23,6 +23,7 @@ _WORDING = {
     r"\bwhere=\{'?(.*?)'?: '(.*)'\}": r"--where '\1=\2'",
     r"\bna_values=": "--na",
     r"\b(column|where|slot|time)=(?![\w.])": r"--\1",
+    r"`(\w+)`(?!:)": r"--\1",
     r"\bcount=True": "--count",
     r"take logarithms too": "add --log",
     r"fastfgn\.compare": "fastfgn fit",

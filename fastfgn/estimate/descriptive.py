@@ -9,10 +9,12 @@ from ..runtime import axes, checks, dispatch, fft
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from .fourier import over_powers
-from .series import Series, block_means
+from .series import KINDS, Series, block_means
 
 
-def aggregate(x: ArrayLike, m: int, *, axis: Axis = None, workers: int | None = None) -> Floats:
+def aggregate(
+    x: ArrayLike, m: int, *, kind: str = "noise", axis: Axis = None, workers: int | None = None
+) -> Floats:
     """Average consecutive blocks of m values. A last, short block is left out.
 
     Parameters
@@ -21,6 +23,8 @@ def aggregate(x: ArrayLike, m: int, *, axis: Axis = None, workers: int | None = 
         As in `whittle`.
     m : int
         The block size.
+    kind : {"noise", "path"}, optional
+        For a path, every m-th point is kept and divided by m, which averages its steps.
 
     Returns
     -------
@@ -35,6 +39,8 @@ def aggregate(x: ArrayLike, m: int, *, axis: Axis = None, workers: int | None = 
     m, (values, along) = checks.integer("m", m), axes.time_last("x", x, axis)
     checks.refuse_non_finite("x", values)
     checks.long_enough("x", values, m, f" for blocks of {m}")
+    if checks.choice("kind", kind, KINDS) == "path":
+        return axes.time_back(values[..., ::m] / m, along)
     means = block_means(checks.as_rows(values), m, dispatch.thread_count(workers))
     return axes.time_back(means.reshape(*values.shape[:-1], -1), along)
 
@@ -106,7 +112,7 @@ def qq(x: ArrayLike, dist: Any = None, *, axis: Axis = None) -> Quantiles:
     """
     from scipy import special
 
-    values, along = axes.time_last("x", x, axis)
+    values, along = axes.time_last("x", x, axis, any_length=True)
     checks.refuse_non_finite("x", values)
     checks.long_enough("x", values, 1)
     quantile = special.ndtri if dist is None else getattr(dist, "ppf", getattr(dist, "icdf", None))

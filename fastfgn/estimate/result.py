@@ -9,6 +9,7 @@ import numpy as np
 from ..runtime.checks import Floats
 from ..runtime.intervals import interval
 from ..runtime.notices import EstimationWarning, warn
+from ..runtime.reports import plain
 from .series import LOOKS_LIKE_NOISE, LOOKS_LIKE_PATH, Series
 
 
@@ -61,6 +62,12 @@ class Estimate:
             Its ends, by the normal approximation; NaN if ``stderr`` is.
         """
         return interval(self.hurst, self.stderr, level)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the main results as plain values, with None for NaN, as for JSON."""
+        names = ["method", "n", "hurst", "stderr", "at_bound", "dimension"]
+        fields = {name: value for name in names if (value := getattr(self, name)) is not None}
+        return plain(fields | {"conf_int": self.conf_int()})
 
     def __repr__(self) -> str:
         if np.ndim(self.hurst):

@@ -30,7 +30,7 @@ def _fgn_grid(omega: Floats) -> tuple[Floats, Floats, Floats]:
 
     The nodes are even in log H + 8 H, because the spectrum changes fast near H = 0.
     """
-    low, high, _ = FGN._fit_ranges["hurst"]
+    low, high = FGN.ranges["hurst"]
     v = np.linspace(np.log(low) + 8 * low, np.log(high) + 8 * high, _GRID)
     logs = np.zeros(_GRID)
     for _ in range(20):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..estimate.series import LOOKS_LIKE_PATH, Series
 from ..models import FAMILIES, Family
-from ..runtime.notices import EstimationWarning, warn
+from ..runtime.notices import EstimationWarning, allow_underflow, warn
 from . import search
 from .likelihood import Periodogram
 from .result import Fit, Ranking
@@ -29,6 +29,7 @@ def _periodogram(x: ArrayLike, kind: str, spaces: list[Space]) -> Periodogram:
     return Periodogram(series)
 
 
+@allow_underflow
 def _fit(periodogram: Periodogram, space: Space) -> Fit:
     series = periodogram.series
     point, likelihood = search.optimum(space, periodogram)
@@ -37,7 +38,7 @@ def _fit(periodogram: Periodogram, space: Space) -> Fit:
     inflation = variances * np.diag(np.linalg.pinv(in_cube))
     ridge = (variances > _WIDE**2) & ((inflation > _INFLATED) | (variances > 1))
     model = space.model(point)
-    density = model._spectrum(likelihood.omega)
+    density = space.density(point, likelihood, scaled=True)
     unit = float(np.ravel(series.unit)[0])
     log_innovation = likelihood.log_innovation(density)
     loglik = -likelihood.bins * (log_innovation + 2 * math.log(unit) + math.log(2 * math.pi) + 1)
@@ -91,7 +92,7 @@ def fit(
         One series of real values, with at least 16 for each parameter.
     family : type or str
         `FGN`, `GeneralizedFGN`, `GeneralizedCauchy` or `FARIMA`; or ``"fgn"``, ``"gfgn"``,
-        ``"cauchy"`` or ``"farima"``.
+        ``"cauchy"`` or ``"farima"``; or a `Family` of your own.
     kind : {"noise", "path"}, optional
         A path is differenced first.
     order : (int, int), optional

@@ -23,7 +23,12 @@ class Likelihood:
     ones: Floats
     powers: Floats
     squares: Floats
-    bins: int
+    n: int
+
+    @property
+    def bins(self) -> int:
+        """The number of Fourier frequencies between 0 and pi."""
+        return (self.n - 1) // 2
 
     def scale(self, density: Floats) -> float:
         """Return the most likely factor on a density: the mean of I / f."""
@@ -65,7 +70,7 @@ class Periodogram:
     def exact(self) -> Likelihood:
         """With a node at every Fourier frequency."""
         values = self._values
-        return Likelihood(self._omega, np.ones_like(values), values, values**2, values.size)
+        return Likelihood(self._omega, np.ones_like(values), values, values**2, self.series.n)
 
     @cached_property
     def octaves(self) -> Likelihood:
@@ -83,4 +88,4 @@ class Periodogram:
         if panels.omega.size >= values.size:
             return self.exact
         ones, powers, squares = (panels.weights(v) for v in (1.0, values, values**2))
-        return Likelihood(panels.omega.ravel(), ones, powers, squares, values.size)
+        return Likelihood(panels.omega.ravel(), ones, powers, squares, self.series.n)

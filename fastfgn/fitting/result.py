@@ -1,9 +1,11 @@
 """A fitted model, and a ranking of several."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from ..models import FARIMA, Family
+from ..models import Family
 from ..runtime.intervals import interval
+from ..runtime.reports import plain, table
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,12 +68,15 @@ class Fit:
         """
         return {k: interval(value, self.stderr[k], level) for k, value in self.parameters.items()}
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return the results as plain values, with None for NaN, as for JSON."""
+        named = {"model": self.name, "hurst": self.model.asymptotic_hurst}
+        return plain(vars(self) | named | {"conf_int": self.conf_int()})
+
     @property
     def name(self) -> str:
         """The name of the family, with its order for FARIMA."""
-        model = self.model
-        order = f"({len(model.ar)},d,{len(model.ma)})" if isinstance(model, FARIMA) else ""
-        return type(model).__name__ + order
+        return self.model.label
 
     @property
     def _notes(self) -> list[str]:
@@ -110,5 +115,4 @@ class Ranking(tuple[Fit, ...]):
             ]
             for fit in self
         ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        return table(rows)

@@ -15,8 +15,7 @@ _HOPELESS = 1e3
 
 
 def _cost(point: Floats, space: Space, likelihood: Likelihood) -> float:
-    density = space.model(point)._shape(likelihood.omega)
-    return min(likelihood.log_innovation(density), _HOPELESS)
+    return min(likelihood.log_innovation(space.density(point, likelihood)), _HOPELESS)
 
 
 def _descend(start: Floats, space: Space, likelihood: Likelihood) -> tuple[float, Floats]:
@@ -54,8 +53,10 @@ def _starts(space: Space, likelihood: Likelihood) -> list[Floats]:
 
 def optimum(space: Space, periodogram: Periodogram) -> tuple[Floats, Likelihood]:
     """Return the most likely point, and a likelihood that is accurate there."""
-    peaked = space.p or space.q
+    peaked = space.p or space.q or not space.family.built_in
     likelihood = periodogram.narrow if peaked else periodogram.octaves
+    if not space.family.has_density():
+        likelihood = periodogram.exact
     ends = [_descend(start, space, likelihood) for start in _starts(space, likelihood)]
     cost, point = min(ends, key=lambda end: end[0])
     if peaked and likelihood is not (exact := periodogram.exact):
@@ -73,7 +74,7 @@ def covariance(space: Space, likelihood: Likelihood, point: Floats) -> tuple[Flo
     for axis in np.eye(point.size):
         low, high = (np.clip(point + side * axis, 0, 1) for side in (-_STEP, _STEP))
         width = (high - low).sum()
-        below, above = (space.model(end)._shape(likelihood.omega) for end in (low, high))
+        below, above = (space.density(end, likelihood) for end in (low, high))
         score = np.log(above / below) / width
         scores.append(score - (likelihood.ones * score).sum() / likelihood.bins)
         jacobian.append((space.parameters(high) - space.parameters(low)) / width)

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..models import FAMILIES, FARIMA, Family
+from ..models import FAMILIES, Family, derived
 from ..runtime import checks
 from ..runtime.checks import Floats
+from .likelihood import Likelihood
 
 #: The greatest modulus of a fitted ARMA pole or zero.
 _RADIUS = 0.999
@@ -23,26 +24,47 @@ def _stable(point: Floats) -> Floats:
     return coefficients * _RADIUS ** np.arange(1, point.size + 1)
 
 
+def _checked_ranges(family: type[Family]) -> dict[str, tuple[float, float, bool]]:
+    """Return the ends of each parameter's range, and whether it is searched on a log scale."""
+    ranges = {}
+    for name, given in family.ranges.items():
+        where = f"the range of {name} in {family.__name__}"
+        if (
+            not isinstance(given, tuple | list)
+            or len(given) < 2
+            or tuple(given[2:]) not in ((), ("log",))
+        ):
+            raise TypeError(f"{where} must be (low, high) or (low, high, 'log'), got {given!r}")
+        low = checks.real(f"the low end of {where}", given[0], 0.0 if given[2:] else -math.inf)
+        ranges[name] = low, checks.real(f"the high end of {where}", given[1], low), bool(given[2:])
+    if not ranges:
+        raise TypeError(f"{family.__name__} needs ranges, as in ranges = {{'hurst': (0.01, 0.99)}}")
+    return ranges
+
+
 class Space:
     """Every point of the cube is a valid model, and its faces are the bounds of the search."""
 
     def __init__(self, family: Any, order: Any = None) -> None:
         if isinstance(family, str):
             family = FAMILIES[checks.choice("family", family, FAMILIES)]
-        if not (isinstance(family, type) and hasattr(family, "_fit_ranges")):
+        if not (isinstance(family, type) and issubclass(family, Family)):
             names = ", ".join(known.__name__ for known in FAMILIES.values())
             raise TypeError(
-                f"family must be one of the classes {names}, got {reprlib.repr(family)}"
+                f"family must be one of the classes {names}, or a subclass of fastfgn.Family, "
+                f"got {reprlib.repr(family)}"
             )
-        self.family = family
+        self.family: Any = family
         self.p = self.q = 0
         if order is not None:
-            if family is not FARIMA:
-                raise ValueError(f"order is for FARIMA alone, got {order!r} for {family.__name__}")
+            if not family.takes_arma:
+                raise ValueError(
+                    f"order is for families with ARMA terms, got {order!r} for {family.__name__}"
+                )
             if not (isinstance(order, tuple | list) and len(order) == 2):
                 raise TypeError(f"order must be a pair (p, q), got {reprlib.repr(order)}")
             self.p, self.q = (checks.integer("order", k, 0, _HIGHEST_ORDER) for k in order)
-        self._ranges = family._fit_ranges
+        self._ranges = _checked_ranges(family)
         self.names = [
             *self._ranges,
             *(f"ar{k + 1}" for k in range(self.p)),
@@ -62,7 +84,15 @@ class Space:
 
     def model(self, point: Floats) -> Family:
         """Return the model at a point."""
-        values = self.parameters(point).tolist()
+        values, own = self.parameters(point).tolist(), len(self._ranges)
+        named: dict[str, Any] = dict(zip(self._ranges, values, strict=False))
         if self.p or self.q:
-            return FARIMA(values[0], tuple(values[1 : 1 + self.p]), tuple(values[1 + self.p :]))
-        return self.family(*values)
+            named |= {"ar": tuple(values[own : own + self.p]), "ma": tuple(values[own + self.p :])}
+        return self.family(**named)
+
+    def density(self, point: Floats, likelihood: Likelihood, scaled: bool = False) -> Floats:
+        """Return what the periodogram is held against; unless ``scaled``, up to a factor."""
+        model = self.model(point)
+        if not model.has_density():
+            return derived.expected_periodogram(model, likelihood.n)
+        return (model.density if scaled else model.density_shape)(likelihood.omega.copy())

@@ -3,24 +3,22 @@
 import functools
 from typing import Any
 
-import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..models import FGN, Model, check_model
-from ..runtime import checks, memory, seeding
-from ..runtime.cache import ByteCache
+from ..models import FGN
+from ..process import Process, check_process
+from ..runtime import checks, seeding
 from ..runtime.checks import Size
 from ..runtime.seeding import Seed
-from . import catalogue
+from . import engine
 from .method import Method
-from .plan import Plan, Request
+from .plan import Plan, Request, check_sigma
 from .stream import Stream
+from .sums import FBM
 
-_plans: ByteCache[Plan] = ByteCache(256 << 20)
 
-
-def plan(model: Model, n: int, *, method: str | Method = "auto") -> Plan:
-    """Do all the set-up for drawing paths of one model and length.
+def plan(model: Process, n: int, *, method: str | Method = "auto") -> Plan:
+    """Do all the set-up for drawing paths of one process and length.
 
     Parameters
     ----------
@@ -38,29 +36,11 @@ def plan(model: Model, n: int, *, method: str | Method = "auto") -> Plan:
     >>> p.method, p.sample(size=3, rng=1).shape
     ('circulant', (3, 100))
     """
-    check_model(model)
-    n = checks.integer("n", n)
-    memory.require(4 * n, f"a path of {n:,} values")
-    if isinstance(method, str) and method == "auto":
-        return catalogue.automatic(model, n)
-    return catalogue.resolve(method, model)._plan(model, n)
-
-
-def cached_plan(model: Model, n: int, method: str | Method, alias: str | None = None) -> Plan:
-    """Return a plan for a checked model and length, from among the recent ones if it is there.
-
-    An ``alias`` stands for a model that does not equal its own pickled copy.
-    """
-    key = alias or model, n, method
-    found = _plans.get(key) if type(method) is str or isinstance(method, Method) else None
-    if found is None:
-        found = plan(model, n, method=method)
-        _plans.put(key, found, found.nbytes)
-    return found
+    return engine.make_plan(check_process(model), checks.integer("n", n), method)
 
 
 def sample(
-    model: Model,
+    model: Process,
     n: int,
     *,
     sigma: float = 1.0,
@@ -68,22 +48,22 @@ def sample(
     size: Size = None,
     rng: Seed = None,
     workers: int | None = None,
-    dtype: DTypeLike = np.float64,
+    dtype: DTypeLike | None = None,
     out: NDArray[Any] | None = None,
 ) -> NDArray[Any]:
-    """Draw stationary Gaussian noise with a model's correlation.
+    """Draw paths of a process; for a model, stationary Gaussian noise with its correlation.
 
     Parameters
     ----------
-    model : Model
-        Such as ``FGN(0.8)``.
+    model : Process
+        Such as ``FGN(0.8)`` or ``traffic.MGInf(FGN(0.8), 100)``.
     n : int
-        The length of a path; 1 or more.
+        The number of steps in a path; 1 or more.
     sigma : float, optional
-        The standard deviation.
+        The standard deviation of Gaussian noise. A process with a scale of its own refuses it.
     method : str or Method, optional
         A name, or an object of `fastfgn.methods`. ``"auto"`` is the fastest method whose covariance
-        is right to 1e-9.
+        is right to 1e-9. A process that is not made from Gaussian noise refuses any other.
     size : int or tuple of int, optional
         The shape of a batch of independent paths.
     rng : optional
@@ -92,35 +72,35 @@ def sample(
     workers : int, optional
         The most threads to use. By default, or with -1, every core.
     dtype : {numpy.float64, numpy.float32}, optional
-        The type of the result. The work is always done in float64.
+        The type of the result: by default float64, or int64 for counts. The work is always done
+        in those.
     out : ndarray, optional
         A C-contiguous array of that shape and type to fill.
 
     Returns
     -------
     ndarray
-        Of shape ``(*size, n)``.
+        Of shape ``(*size, *model.shape(n))``, which for noise and traffic is ``(*size, n)``.
 
     Examples
     --------
     >>> sample(FGN(0.8), 1000, size=4, rng=1).shape
     (4, 1000)
     """
-    check_model(model)
     n = checks.integer("n", n)
-    return _draw(model, n, method, rng, Request(n, sigma, size, workers, dtype, out))
+    request = Request(check_process(model), n, sigma, size, workers, dtype, out)
+    noise = seeding.keyed_noise(seeding.draw_key(rng))
+    return request.draw(engine.cached_plan(model, n, method), noise)
 
 
-def _draw(model: Model, n: int, method: str | Method, rng: Seed, request: Request) -> NDArray[Any]:
-    return request.draw(cached_plan(model, n, method), seeding.keyed_noise(seeding.draw_key(rng)))
+@functools.lru_cache(maxsize=64, typed=True)
+def _recent(kind: Any, *parameters: float) -> Any:
+    return kind(*parameters)
 
 
-_recent_fgn = functools.lru_cache(maxsize=64)(FGN)
-
-
-def _fractional(hurst: float) -> FGN:
-    """Return the model. Making and comparing a new one costs as much as 200 samples do."""
-    return _recent_fgn(hurst) if type(hurst) is float else FGN(hurst)
+def _made(kind: Any, hurst: Any, *others: float) -> Any:
+    """Return the process. Making and comparing a new one costs as much as 200 samples do."""
+    return _recent(kind, hurst, *others) if type(hurst) is float else kind(hurst, *others)
 
 
 def fgn(
@@ -133,7 +113,7 @@ def fgn(
     size: Size = None,
     rng: Seed = None,
     workers: int | None = None,
-    dtype: DTypeLike = np.float64,
+    dtype: DTypeLike | None = None,
     out: NDArray[Any] | None = None,
 ) -> NDArray[Any]:
     """Draw fractional Gaussian noise.
@@ -159,11 +139,20 @@ def fgn(
     >>> fgn(1024, 0.8, rng=1).shape
     (1024,)
     """
-    model, n = _fractional(hurst), checks.integer("n", n)
-    request = Request(
-        n, sigma, size, workers, dtype, out, checks.real("dt", dt, 0.0) ** model.hurst
+    model = _made(FGN, hurst)
+    if type(dt) is not float or dt != 1:
+        sigma = checks.non_negative("sigma", sigma) * checks.positive("dt", dt) ** model.hurst
+    return sample(
+        model,
+        n,
+        sigma=sigma,
+        method=method,
+        size=size,
+        rng=rng,
+        workers=workers,
+        dtype=dtype,
+        out=out,
     )
-    return _draw(model, n, method, rng, request)
 
 
 def fbm(
@@ -176,7 +165,7 @@ def fbm(
     size: Size = None,
     rng: Seed = None,
     workers: int | None = None,
-    dtype: DTypeLike = np.float64,
+    dtype: DTypeLike | None = None,
     out: NDArray[Any] | None = None,
 ) -> NDArray[Any]:
     """Draw fractional Brownian motion: 0, then the running sum of `fgn` with the same arguments.
@@ -202,15 +191,22 @@ def fbm(
     >>> fbm(100, 0.8, dt=1 / 100, size=5, rng=1).shape
     (5, 101)
     """
-    model, n = _fractional(hurst), checks.integer("n", n)
-    request = Request(
-        n + 1, sigma, size, workers, dtype, out, checks.real("dt", dt, 0.0) ** model.hurst
+    process = _made(FBM, hurst, checks.positive("dt", dt))
+    return sample(
+        process,
+        n,
+        sigma=sigma,
+        method=method,
+        size=size,
+        rng=rng,
+        workers=workers,
+        dtype=dtype,
+        out=out,
     )
-    return _draw(model, n, method, rng, request)
 
 
 def stream(
-    model: Model,
+    model: Process,
     *,
     sigma: float = 1.0,
     method: str | Method = "auto",
@@ -218,19 +214,20 @@ def stream(
     rng: Seed = None,
     workers: int | None = None,
 ) -> Stream:
-    """Open an endless source of noise, with constant cost and memory.
+    """Open an endless source of noise or traffic, with constant cost and memory.
 
     Parameters
     ----------
     model, sigma, size, rng, workers
         As in `sample`.
     method : str or Method, optional
-        ``"auto"`` is ``"statespace"``. ``"dfgn"`` and its hybrids stream too.
+        ``"auto"`` is ``"statespace"``, or a moving average for a short, rippling correlation.
+        ``"dfgn"`` and its hybrids stream too.
 
     Returns
     -------
     Stream
-        Stationary from its first sample.
+        Stationary from its first sample, if the process is.
 
     Examples
     --------
@@ -238,9 +235,6 @@ def stream(
     >>> source.take(1000).shape, source.position
     ((1000,), 1000)
     """
-    check_model(model)
-    sigma, shape = checks.non_negative("sigma", sigma), checks.batch_shape(size)
-    automatic = isinstance(method, str) and method == "auto"
-    chosen = catalogue.resolve("statespace" if automatic else method, model, endless=True)
-    source = chosen._source(model)
-    return Stream(source, model, chosen.name, sigma, shape, seeding.draw_key(rng), workers)
+    sigma, shape = check_sigma(check_process(model), sigma), checks.batch_shape(size)
+    source, name = engine.make_source(model, method)
+    return Stream(source, model, name, sigma, shape, seeding.draw_key(rng), workers)

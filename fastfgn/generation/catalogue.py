@@ -1,6 +1,7 @@
 """The table of methods, and the choice among them."""
 
 import reprlib
+from contextlib import suppress
 from typing import Any
 
 from ..models import Model
@@ -14,12 +15,16 @@ from .approximate import (
     RandomPhaseFilter,
     WeierstrassMandelbrot,
 )
-from .circulant import Circulant
+from .cholesky import Cholesky
+from .circulant import Circulant, EmbeddingError, embed
 from .hosking import Hosking
 from .method import Method
+from .moving_average import of_short_memory
 from .plan import Plan
+from .source import Source, StreamError
+from .spectral import SpectralPlan
 from .statespace import AccuracyError, StateSpace
-from .statespace.mixture import has_closed_form
+from .statespace.method import has_closed_form
 
 #: Every method with its default settings, by name.
 METHODS: dict[str, Method] = {
@@ -38,6 +43,7 @@ METHODS: dict[str, Method] = {
         Hybrid("sra"),
         Hybrid("wm"),
         RandomPhaseFilter(),
+        Cholesky(),
     )
 }
 
@@ -45,6 +51,8 @@ _AUTO_ERROR = 1e-9
 #: The lengths at which set-up plus one path costs about the same by the state-space method as by
 #: the circulant, with closed-form weights and with fitted ones. bench/crossover.py measures them.
 _CROSSOVER, _FITTED_CROSSOVER = 1 << 14, 1 << 16
+#: Up to this length, a model with no circulant embedding gets the n^2 of a Cholesky factor.
+_LONGEST_FACTORED = 1 << 16
 
 
 def resolve(method: Any, model: Model, *, endless: bool = False) -> Method:
@@ -72,17 +80,37 @@ def resolve(method: Any, model: Model, *, endless: bool = False) -> Method:
     else:
         lead = "no method streams it, but for a finite n these" if endless else "these methods"
         advice = f"{lead} draw {model!r}: {', '.join(map(repr, able))}"
-    raise ValueError(f"method {method.name!r} {problem}; {advice}")
+    raise (StreamError if endless else ValueError)(f"method {method.name!r} {problem}; {advice}")
 
 
-def automatic(model: Model, n: int) -> Plan:
-    """Return the cheaper accurate plan. It depends on the model and n alone."""
-    if model._smooth_tail and n >= (_CROSSOVER if has_closed_form(model) else _FITTED_CROSSOVER):
-        try:
+def _is_auto(method: Any) -> bool:
+    return isinstance(method, str) and method == "auto"
+
+
+def plan_model(model: Model, n: int, method: Any) -> Plan:
+    """Return a model's plan; for "auto", the cheapest accurate one, by the model and n alone."""
+    if not _is_auto(method):
+        return resolve(method, model)._plan(model, n)
+    if model.smooth_tail and n >= _CROSSOVER and (n >= _FITTED_CROSSOVER or has_closed_form(model)):
+        with suppress(AccuracyError):
             plan = StateSpace()._plan(model, n)
-        except AccuracyError:
-            pass
-        else:
-            if plan.covariance_error is not None and plan.covariance_error <= _AUTO_ERROR:
+            if (plan.covariance_error or 0) <= _AUTO_ERROR:
                 return plan
+    if n <= _LONGEST_FACTORED:
+        try:  # The embedding grows only while its FFT is cheaper than the factor would be.
+            return SpectralPlan(model, n, Circulant(), embed(model, n, min(n * n // 128, 1 << 21)))
+        except (EmbeddingError, IndexError):  # The second is from a table of only n lags.
+            return Cholesky()._plan(model, n)
     return Circulant()._plan(model, n)
+
+
+def model_source(model: Model, method: Any) -> tuple[Source, str]:
+    """Return the source of a model's endless paths, and the name of its method."""
+    chosen = resolve("statespace" if _is_auto(method) else method, model, endless=True)
+    try:
+        return chosen._source(model), chosen.name
+    except AccuracyError:
+        # Decaying exponentials cannot follow a long ripple, but a moving average can.
+        if not _is_auto(method) or (average := of_short_memory(model)) is None:
+            raise
+        return average, "moving average"

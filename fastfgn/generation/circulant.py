@@ -17,20 +17,24 @@ _ROUNDING = 1e-13
 _LARGEST = 1 << 21
 
 
-def embed(model: Model, n: int) -> Floats:
+class EmbeddingError(ValueError):
+    """No circulant of the sizes tried is a covariance."""
+
+
+def embed(model: Model, n: int, largest: int = _LARGEST) -> Floats:
     """Return eigenvalues 0 to m of a covariance of period 2m that is the model's for n lags."""
     m = fft.fast_length(max(n - 1, 1))
     while True:
         memory.require(64 * m, f"a circulant embedding of {n:,} values")
-        eigenvalues = fft.even_spectrum(model._first_lags(m + 1))
+        eigenvalues = fft.even_spectrum(model.first_lags(m + 1))
         least = eigenvalues.min()
         if least >= 0 or -eigenvalues[eigenvalues < 0].sum() / m <= _ROUNDING:
             return eigenvalues if least >= 0 else np.maximum(eigenvalues, 0)
-        if m >= max(_LARGEST, 8 * n):
-            raise ValueError(
+        if m >= max(largest, 8 * n):
+            raise EmbeddingError(
                 f"{model!r} has no circulant embedding for n={n}: with {m:,} lags an eigenvalue is "
                 f"still {least:.3g}. Either its correlation is not positive definite, or it decays "
-                "too slowly; method='hosking' draws any valid one"
+                "too slowly; method='cholesky' draws any valid one"
             )
         m *= 2
 

@@ -26,7 +26,7 @@ class HoskingPlan(Plan):
         super().__init__(model, n, settings)
         memory.require(32 * n, f"Hosking's method for {n:,} values")
         self._noise_size = n
-        self._acf = model._first_lags(n)
+        self._acf = model.first_lags(n)
         if (
             n * n <= 16 * _TABLE
         ):  # Cheap enough to find a bad correlation now, not at the first draw.
@@ -49,7 +49,7 @@ class HoskingPlan(Plan):
                 raise ValueError(
                     f"the correlation of {self.model!r} is not positive definite at lag "
                     f"{time + np.argmin(good)}; if it is only singular to rounding, "
-                    "method='circulant' may draw it"
+                    "method='cholesky' draws it"
                 )
             yield time, table
 

@@ -1,13 +1,11 @@
-"""What a method is."""
+"""The base of the algorithms that draw from a model."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from ..models import FGN, Model
-
-if TYPE_CHECKING:
-    from .plan import Plan
-    from .source import Source
+from .plan import Plan
+from .source import Source
 
 
 class Method(ABC):
@@ -22,14 +20,14 @@ class Method(ABC):
         """The name that stands for this method with its default settings."""
 
     def _needs(self, model: Model) -> str | None:
-        """Return what it can draw, if that is not this model."""
+        """Return the models that it supports, as text for an error, or None if this is one."""
         return None
 
     @abstractmethod
-    def _plan(self, model: Model, n: int) -> "Plan":
+    def _plan(self, model: Model, n: int) -> Plan:
         """Set up for paths of length n."""
 
-    def _source(self, model: Model) -> "Source":
+    def _source(self, model: Model) -> Source:
         """Set up for endless paths. Called only if `streams`."""
         raise TypeError(f"method {self.name!r} cannot stream")
 

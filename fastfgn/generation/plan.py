@@ -1,59 +1,74 @@
-"""A model, a method and a length, with all set-up done."""
+"""A process, a method and a length, with all set-up done."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from fastfgn_kernels.generators.target import Target, integrate, integrate_parallel
+from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
 
-from ..models import Model
+from ..process import Process
 from ..runtime import checks, dispatch, memory, seeding
 from ..runtime.checks import Floats, Size
+from ..runtime.notices import allow_underflow
 from ..runtime.seeding import Seed
+from .source import Sampler
 
-if TYPE_CHECKING:
-    from .method import Method
-
-#: Values a thread in the float64 scratch through which float32 results pass.
+#: Values a thread in the scratch through which results of another type pass.
 _SCRATCH = 1 << 18
+#: A plan holds the states or coarse paths of at most so many rows, samples or bytes a thread.
+_ROWS_AT_ONCE, _SAMPLES_AT_ONCE, _STATE_AT_ONCE = 2048, 1 << 22, 1 << 21
+
+
+def check_applies(process: Process, name: str, value: Any, default: Any) -> None:
+    """Refuse a ``sigma`` or a ``method`` that means nothing for a process."""
+    if name not in process.arguments and not (type(value) is type(default) and value == default):
+        raise ValueError(f"{name} means nothing for {type(process).__name__}, got {name}={value!r}")
+
+
+def check_sigma(process: Process, sigma: Any) -> float:
+    """Return ``sigma`` if it is valid, and means something for the process."""
+    if (sigma := checks.non_negative("sigma", sigma)) != 1:
+        check_applies(process, "sigma", sigma, 1.0)
+    return sigma
 
 
 class Plan(ABC):
-    """Draws paths of one model and length. Make one with `fastfgn.plan`.
+    """Draws paths of one process and length. Make one with `fastfgn.plan`.
 
     A plan never changes, so threads may share it.
 
     Attributes
     ----------
-    model : Model
+    model : Process
         What it draws.
     n : int
-        The length of a path.
+        The number of steps in a path.
     method : str
         The name of the method chosen.
-    settings : Method
-        That method as an object of `fastfgn.methods`, with its settings.
+    settings : Method or None
+        That method as an object of `fastfgn.methods`, with its settings, if it is one of those.
     """
 
     #: The normals that a path takes, or None if the method is not linear in normals.
     _noise_size: int | None = None
 
-    def __init__(self, model: Model, n: int, settings: "Method") -> None:
+    def __init__(self, model: Any, n: int, method: Any) -> None:
         self.model = model
         self.n = n
-        self.settings = settings
-        self.method = settings.name
+        self.settings = None if isinstance(method, str) else method
+        self.method: str = method if isinstance(method, str) else method.name
 
     def __repr__(self) -> str:
-        return f"Plan({self.model!r}, n={self.n}, method={self.settings!r})"
+        return f"Plan({self.model!r}, n={self.n}, method={self.settings or self.method!r})"
 
     @abstractmethod
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        """Write a whole path to each row of the target."""
+        """Write a whole path to each row of the target, flattened if it has two axes."""
 
     @property
     @abstractmethod
@@ -65,21 +80,23 @@ class Plan(ABC):
         return None
 
     @cached_property
+    @allow_underflow
     def covariance_error(self) -> float | None:
         """The largest absolute error of the method's correlation, computed and not sampled.
 
-        None for an approximation that is not stationary.
+        For a process made from Gaussian noise, it is that of the noise. None for an approximation
+        that is not stationary, and for counts that are drawn directly.
         """
         real = self._correlation()
-        return None if real is None else float(np.abs(real - self.model._first_lags(self.n)).max())
+        return None if real is None else float(np.abs(real - self.model.first_lags(self.n)).max())
 
     @property
     def noise_size(self) -> int:
         """The number of normals that `transform` takes for a path."""
         if self._noise_size is None:
             raise ValueError(
-                f"method {self.method!r} draws random phases, so it is not linear in normals and "
-                "has no transform or noise_size; 'circulant' has both"
+                f"{self!r} is not linear in normals, so it has no transform or noise_size; "
+                "Gaussian noise by 'circulant' has both"
             )
         return self._noise_size
 
@@ -90,7 +107,7 @@ class Plan(ABC):
         size: Size = None,
         rng: Seed = None,
         workers: int | None = None,
-        dtype: DTypeLike = np.float64,
+        dtype: DTypeLike | None = None,
         out: NDArray[Any] | None = None,
         first: int = 0,
     ) -> NDArray[Any]:
@@ -107,9 +124,9 @@ class Plan(ABC):
         Returns
         -------
         ndarray
-            Of shape ``(*size, n)``.
+            Of shape ``(*size, *model.shape(n))``.
         """
-        request = Request(self.n, sigma, size, workers, dtype, out)
+        request = Request(self.model, self.n, sigma, size, workers, dtype, out)
         first = checks.integer("first", first, 0)
         return request.draw(self, seeding.keyed_noise(seeding.draw_key(rng), first))
 
@@ -129,7 +146,7 @@ class Plan(ABC):
         Returns
         -------
         ndarray
-            Of shape ``(..., n)``.
+            Of shape ``(..., *model.shape(n))``.
         """
         size = self.noise_size
         normals = checks.finite_array("z", z)
@@ -137,52 +154,81 @@ class Plan(ABC):
             raise ValueError(
                 f"z must have noise_size = {size} on its last axis, got shape {normals.shape}"
             )
-        request = Request(self.n, 1.0, normals.shape[:-1], workers, np.float64, None)
+        request = Request(self.model, self.n, 1.0, normals.shape[:-1], workers, None, None)
         return request.draw(self, seeding.given_noise(normals.reshape(-1, size)))
 
 
-class Request:
-    """The checked arguments of a draw, and its output, made before any costly set-up.
-
-    A ``width`` of n asks for noise, and one of n + 1 for its running sum. ``unit`` scales sigma.
-    """
-
-    __slots__ = ("out", "sigma", "threads")
+class SourcePlan(Plan):
+    """The first n samples of a sampler."""
 
     def __init__(
-        self,
-        width: int,
-        sigma: Any,
-        size: Any,
-        workers: Any,
-        dtype: Any,
-        out: Any,
-        unit: float = 1.0,
+        self, model: Process, n: int, method: Any, source: Sampler, noise_size: int | None
     ) -> None:
-        self.sigma = checks.non_negative("sigma", sigma) * unit
+        super().__init__(model, n, method)
+        self._source = source
+        self._noise_size = noise_size
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the plan's tables take."""
+        return self._source.nbytes
+
+    def _correlation(self) -> Floats | None:
+        return self._source.correlation(self.n)
+
+    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+        states = _STATE_AT_ONCE // (self._source.row_bytes + 1)
+        step = (min(_ROWS_AT_ONCE - 1, _SAMPLES_AT_ONCE // self.n, states) + 1) * threads
+        self._source.draw(noise, target, step, threads)
+
+
+class WrappedPlan(Plan):
+    """Changes the paths of another plan, and reports that one's method and error."""
+
+    def __init__(self, process: Process, inner: Plan) -> None:
+        super().__init__(process, inner.n, inner.settings or inner.method)
+        self.inner = inner
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the plan's tables take."""
+        return self.inner.nbytes
+
+    @cached_property
+    def covariance_error(self) -> float | None:
+        """That of the inner plan."""
+        return self.inner.covariance_error
+
+
+class Request:
+    """The checked arguments of a draw, and its output, made before any costly set-up."""
+
+    __slots__ = ("dtype", "out", "sigma", "threads", "width")
+
+    def __init__(
+        self, process: Process, n: int, sigma: Any, size: Any, workers: Any, dtype: Any, out: Any
+    ) -> None:
+        self.sigma = check_sigma(process, sigma)
         self.threads = dispatch.thread_count(workers)
-        shape = (width,) if size is None else (*checks.batch_shape(size), width)
-        self.out = memory.output(shape, dtype, out)
+        shape, self.dtype = process.shape(n), process.dtype
+        self.width = math.prod(shape)
+        shape = shape if size is None else (*checks.batch_shape(size), *shape)
+        self.out = memory.output(shape, self.dtype, dtype, out)
 
     def draw(self, plan: Plan, noise: Noise) -> NDArray[Any]:
         """Fill the output and return it."""
-        out = np.asarray(self.out)
-        rows = out[None] if out.ndim == 1 else out.reshape(-1, out.shape[-1])
+        rows, width = np.asarray(self.out).reshape(-1, self.width), self.width
         if rows.size == 0:
             return self.out
-        if rows.itemsize == 8:
-            self._fill(plan, noise, rows)
+        if rows.dtype == self.dtype:
+            plan._fill(noise, Target(rows, 0, width, 0, self.sigma), self.threads)
             return self.out
-        step = (_SCRATCH // rows.shape[1] + 1) * self.threads
-        scratch = memory.allocate((min(step, len(rows)), rows.shape[1]))
+        step = (_SCRATCH // width + 1) * self.threads
+        scratch = memory.allocate((min(step, len(rows)), width), self.dtype)
         for lo in range(0, len(rows), step):
             block = scratch[: len(rows) - lo]
-            self._fill(plan, seeding.rows_of(noise, lo, lo + step), block)
-            rows[lo : lo + step] = block
+            target = Target(block, 0, width, 0, self.sigma)
+            plan._fill(seeding.rows_of(noise, lo, lo + step), target, self.threads)
+            with np.errstate(under="ignore"):
+                rows[lo : lo + step] = block
         return self.out
-
-    def _fill(self, plan: Plan, noise: Noise, rows: Floats) -> None:
-        column = rows.shape[1] - plan.n
-        plan._fill(noise, Target(rows, column, plan.n, 0, self.sigma), self.threads)
-        if column:
-            dispatch.run(integrate, integrate_parallel, len(rows), plan.n, self.threads, rows)

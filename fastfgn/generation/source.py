@@ -1,4 +1,4 @@
-"""What stands behind a stream."""
+"""Algorithms that draw paths in order of time, and so can feed a stream."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -9,15 +9,16 @@ import numpy as np
 from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
 
-from ..models import Model
 from ..runtime import seeding
 from ..runtime.checks import Floats
 from ..runtime.files import Arrays
-from .method import Method
-from .plan import Plan
 
-#: A plan holds the states or coarse paths of at most so many rows, or samples, a thread.
-_ROWS_AT_ONCE, _SAMPLES_AT_ONCE = 2048, 1 << 22
+#: Every class of source, by its name in a saved stream.
+KINDS: dict[str, type["Source"]] = {}
+
+
+class StreamError(ValueError):
+    """A process, or a method, cannot go on for ever."""
 
 
 class Sampler(ABC):
@@ -27,6 +28,9 @@ class Sampler(ABC):
     def nbytes(self) -> int:
         """The memory that its tables take."""
         return _nbytes(tuple(vars(self).values()))
+
+    #: The memory of one row's state, if that is more than a few numbers.
+    row_bytes = 0
 
     def correlation(self, n: int) -> Floats | None:
         """Return n lags of the correlation that it really has, or None if it has none."""
@@ -50,18 +54,24 @@ class Sampler(ABC):
 
 
 def _nbytes(value: Any) -> int:
-    return sum(map(_nbytes, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
+    if isinstance(value, tuple):
+        return sum(map(_nbytes, value))
+    return value.nbytes if isinstance(value, np.ndarray | Sampler) else 0
 
 
 class Source(Sampler):
-    """A generator that can go on for ever, and be saved."""
+    """A sampler that can go on for ever, and be saved."""
 
     #: Its name in a saved stream.
     kind: ClassVar[str]
-    dtype: ClassVar[type[Any]] = np.float64
+    dtype: Any = np.float64
     #: A stream always asks it for a multiple of this many samples.
     granule: int
     covariance_error: float | None = None
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            KINDS[cls.kind] = cls
 
     def check_state(self, state: Arrays, rows: int) -> None:
         """Raise `ValueError` if a loaded state does not fit. Kernels check no bounds."""
@@ -78,27 +88,50 @@ class Source(Sampler):
         """Return the source that gave these coefficients."""
 
 
-class SourcePlan(Plan):
-    """The first n samples of a source."""
+def with_prefix(prefix: str, arrays: Arrays) -> Arrays:
+    """Return arrays under names that start with a prefix."""
+    return {prefix + name: array for name, array in arrays.items()}
 
-    def __init__(
-        self, model: Model, n: int, settings: Method, source: Sampler, noise_size: int | None
-    ) -> None:
-        super().__init__(model, n, settings)
-        self._source = source
-        self._noise_size = noise_size
 
-    @property
-    def nbytes(self) -> int:
-        """The memory that the plan's tables take."""
-        return self._source.nbytes
+def under(prefix: str, arrays: Arrays) -> Arrays:
+    """Return copies of the arrays whose names start with a prefix, without it."""
+    names = (name for name in arrays if name.startswith(prefix))
+    return {name.removeprefix(prefix): np.array(arrays[name], order="C") for name in names}
 
-    def _correlation(self) -> Floats | None:
-        return self._source.correlation(self.n)
 
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        step = min(_ROWS_AT_ONCE, _SAMPLES_AT_ONCE // self.n + 1) * threads
-        self._source.draw(noise, target, step, threads)
+class WrappedSource(Source):
+    """Changes the values of another source. A subclass is made from that and `own_coefficients`."""
+
+    def __init__(self, inner: Source) -> None:
+        self.inner, self.granule, self.dtype = inner, inner.granule, inner.dtype
+        self.covariance_error = inner.covariance_error
+
+    def start(self, noise: Noise, rows: int, threads: int) -> Arrays:
+        """Return the inner source's state."""
+        return self.inner.start(noise, rows, threads)
+
+    def check_state(self, state: Arrays, rows: int) -> None:
+        """Raise `ValueError` if a loaded state does not fit the inner source."""
+        self.inner.check_state(state, rows)
+
+    @abstractmethod
+    def own_coefficients(self) -> Arrays:
+        """Return the constructor's other arguments by name."""
+
+    def coefficients(self) -> Arrays:
+        """Return its own coefficients and the inner source's."""
+        inner = with_prefix("inner.", self.inner.coefficients())
+        return (
+            {"inner": np.array(self.inner.kind)}
+            | inner
+            | with_prefix("own.", self.own_coefficients())
+        )
+
+    @classmethod
+    def restore(cls, coefficients: Arrays) -> Self:
+        """Return the source that gave these coefficients."""
+        inner = KINDS[str(coefficients["inner"])].restore(under("inner.", coefficients))
+        return cls(inner, **under("own.", coefficients))
 
 
 def pieces(target: Target, length: int) -> Iterator[Target]:

@@ -1,5 +1,6 @@
 """A plan without an end."""
 
+import json
 import math
 import threading
 from typing import Any
@@ -9,11 +10,12 @@ from numpy.typing import NDArray
 
 from fastfgn_kernels.generators.target import Target
 
-from ..models import Model, describe, rebuild
+from ..models import describe, rebuild
+from ..process import Process
 from ..runtime import checks, dispatch, files, memory, seeding
 from ..runtime.files import Arrays, PathLike
 from ..runtime.seeding import Key
-from .source import Source
+from .source import Source, under, with_prefix
 
 FORMAT = "stream"
 VERSION = 1
@@ -30,8 +32,8 @@ class Stream:
 
     Attributes
     ----------
-    model : Model or None
-        What it draws. None in a loaded stream whose model was a function of the user's.
+    model : Process or None
+        What it draws. None in a loaded stream if that was more than a built-in class and numbers.
     method : str
         The name of the method.
     sigma : float
@@ -43,7 +45,7 @@ class Stream:
     def __init__(
         self,
         source: Source,
-        model: Model | None,
+        model: Process | None,
         method: str,
         sigma: float,
         shape: tuple[int, ...],
@@ -62,7 +64,7 @@ class Stream:
         threads = dispatch.thread_count(workers)
         self._state = source.start(self._noise, self._rows, threads) if state is None else state
         self._made = 0
-        self._ahead = np.empty((*shape, 0), source.dtype)
+        self._ahead: NDArray[Any] = np.empty((*shape, 0), source.dtype)
         self._used = 0
         self._lock = threading.Lock()
 
@@ -79,8 +81,8 @@ class Stream:
     def covariance_error(self) -> float | None:
         """The largest absolute error of the correlation up to lag 1e12, computed and not sampled.
 
-        None for an approximation that is not stationary, and for M/G/infinity counts, which are
-        drawn from the correlation itself.
+        For a process made from Gaussian noise, it is that of the noise. None for an approximation
+        that is not stationary, and for counts that are drawn directly.
         """
         return self._source.covariance_error
 
@@ -148,14 +150,14 @@ class Stream:
         with self._lock:
             return {
                 "kind": np.array(self._source.kind),
-                "model": np.array(describe(self.model)),
+                "model": np.array(json.dumps(describe(self.model))),
                 "method": np.array(self.method),
                 "sigma": np.array(self.sigma),
                 "key": self._noise.key,
                 "made": np.array(self._made, np.int64),
                 "ahead": self._ahead[..., self._used :],
-                **{f"state.{name}": array for name, array in self._state.items()},
-                **{f"source.{name}": array for name, array in self._source.coefficients().items()},
+                **with_prefix("state.", self._state),
+                **with_prefix("source.", self._source.coefficients()),
             }
 
 
@@ -163,17 +165,12 @@ def restore(kind: type[Source], arrays: Arrays, workers: int | None, version: in
     """Return the stream that gave these arrays. Pickles name this function, so it stays here."""
     if version > VERSION:
         raise ValueError(f"the stream was pickled by a newer fastfgn (format version {version})")
-
-    def group(prefix: str) -> Arrays:
-        names = (name for name in arrays if name.startswith(prefix))
-        return {name.removeprefix(prefix): np.array(arrays[name], order="C") for name in names}
-
-    source, state = kind.restore(group("source.")), group("state.")
+    source, state = kind.restore(under("source.", arrays)), under("state.", arrays)
     key, ahead = np.array(arrays["key"], np.uint64), np.array(arrays["ahead"], source.dtype)
     if key.shape != (4,) or ahead.ndim == 0:
         raise ValueError("its key or buffer has the wrong shape")
     source.check_state(state, math.prod(ahead.shape[:-1]))
-    model, method = rebuild(str(arrays["model"])), str(arrays["method"])
+    model, method = rebuild(json.loads(str(arrays["model"]))), str(arrays["method"])
     sigma = checks.real("sigma", arrays["sigma"])
     stream = Stream(source, model, method, sigma, ahead.shape[:-1], key, workers, state)
     stream._made = checks.integer("position", int(arrays["made"]), ahead.shape[-1])

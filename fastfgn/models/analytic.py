@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.checks import Floats
-from .base import Family
+from .family import Family
 
 Complex = NDArray[np.complex128]
 
@@ -25,10 +25,11 @@ class Analytic(Family):
     def _tail(self, lags: NDArray[Any]) -> NDArray[Any]:
         """Return the correlation at real or complex lags whose real part is near or above 16."""
 
-    def _drop(self, lags: Floats) -> Floats:
+    def correlation_drop(self, lags: Floats) -> Floats:
+        """Return r(k) - r(k + 1)."""
         far = lags >= TAIL_FROM
         result = np.empty_like(lags)
-        result[~far] = self._acf(lags[~far]) - self._acf(lags[~far] + 1)
+        result[~far] = self.correlation(lags[~far]) - self.correlation(lags[~far] + 1)
         # Integrate the derivative over the step; a complex step gives it with no cancellation.
         nodes, weights = np.polynomial.legendre.leggauss(5)
         points = lags[far, None] + (nodes + 1) / 2
@@ -36,9 +37,10 @@ class Analytic(Family):
         result[far] = -(slope * weights).sum(axis=1) / 2
         return result
 
-    def _spectrum(self, omega: Floats) -> Floats:
+    def density(self, omega: Floats) -> Floats:
+        """Return the spectral density."""
         result = np.empty_like(omega)
-        head = self._acf(np.arange(1.0, TAIL_FROM + 1))
+        head = self.correlation(np.arange(1.0, TAIL_FROM + 1))
         for lo in range(0, omega.size, _BLOCK):
             points, weights = _contour_rule(omega[lo : lo + _BLOCK].tobytes())
             line = self._tail(points)

@@ -2,21 +2,81 @@
 
 import reprlib
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from collections.abc import Hashable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..process import Process
 from ..runtime import checks
 from ..runtime.checks import Floats
+from ..runtime.fingerprint import fingerprint
+from ..runtime.notices import allow_underflow
+from .arma import ARMA
+from .mixture import Mixture
 
 #: Lags evaluated at once, so that the temporaries stay in the cache.
 _CHUNK = 1 << 14
+_PROBES = np.unique(np.round(1.2 ** np.arange(160.0)))
 
 
-class Model(ABC):
-    """The correlation structure of a stationary series with unit variance."""
+class Filtered(NamedTuple):
+    """A model as a simpler one passed through an ARMA filter, which gives it this variance."""
 
+    base: "Model"
+    arma: ARMA
+    variance: float
+
+
+class Model(Process, ABC):
+    """The correlation of a stationary series with unit variance; as a process, Gaussian noise.
+
+    A subclass writes `correlation`. The other methods have defaults that follow from it.
+    """
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "_acf" in vars(cls):  # The hook's first name, which a user's subclass may still have.
+            cls.correlation = vars(cls)["_acf"]  # type: ignore[method-assign]
+
+    @abstractmethod
+    def correlation(self, lags: Floats) -> Floats:
+        """Return the correlation at a vector of non-negative lags, given as floats; 1 at lag 0."""
+
+    def correlation_drop(self, lags: Floats) -> Floats:
+        """Return r(k) - r(k + 1) at whole lags, without the cancellation of the plain difference.
+
+        M/G/infinity traffic needs it. Knowing only r, the best is its mean slope over a window
+        that widens with the lag.
+        """
+        reach = np.floor(lags * 2.0**-16)
+        return (self.acf(lags - reach) - self.acf(lags + 1 + reach)) / (2 * reach + 1)
+
+    def mixture(self, horizon: float) -> Mixture | None:
+        """Return the correlation up to a lag as a sum of exponentials, or None for a fitted one."""
+        return None
+
+    def as_filtered(self) -> Filtered:
+        """Return the model as a base and an ARMA filter; by default itself, and no filter."""
+        return Filtered(self, ARMA(), 1.0)
+
+    @property
+    def any_lag(self) -> bool:
+        """Whether `correlation` may be asked for lags far beyond a path's length, as streams do."""
+        return False
+
+    @property
+    def smooth_tail(self) -> bool:
+        """Whether r is smooth in log k beyond a few lags, so that a check at some holds for all."""
+        return False
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        """Both ``sigma`` and ``method``."""
+        return "sigma", "method"
+
+    @allow_underflow
     def acf(self, lags: ArrayLike) -> Any:
         """Return the correlation at each lag.
 
@@ -31,82 +91,53 @@ class Model(ABC):
             In the shape of ``lags``; 1 at lag 0.
         """
         k = np.abs(checks.finite_array("lags", lags))
-        return self._acf(k.ravel()).reshape(k.shape)[()]
+        return self._checked(k.ravel()).reshape(k.shape)[()]
 
-    @abstractmethod
-    def _acf(self, lags: Floats) -> Floats:
-        """Return the correlation at a vector of non-negative lags."""
-
-    @property
-    def _smooth_tail(self) -> bool:
-        """Whether r is smooth in log k beyond a few lags, so that a check at some holds for all."""
-        return False
-
-    def _first_lags(self, count: int) -> Floats:
+    def first_lags(self, count: int) -> Floats:
         """Return the correlation at lags 0 to ``count - 1``."""
         result = np.arange(float(count))
         for lo in range(0, count, _CHUNK):
-            result[lo : lo + _CHUNK] = self._acf(result[lo : lo + _CHUNK])
+            result[lo : lo + _CHUNK] = self._checked(result[lo : lo + _CHUNK])
         return result
 
-    def _drop(self, lags: Floats) -> Floats:
-        """Return r(k) - r(k + 1) at whole lags, without the cancellation of the plain difference.
+    def _checked(self, lags: Floats) -> Floats:
+        if self.built_in:
+            return self.correlation(lags)
+        return checked_correlation(self.correlation, lags, f"the correlation of {self!r}")
 
-        Knowing only r, the best is its mean slope over a window that widens with the lag.
+    def cache_key(self, n: int) -> Hashable | None:
+        """Return what two models share if they can share a plan.
+
+        A user's model may change, so it is known by its state and by its values at some lags.
         """
-        reach = np.floor(lags * 2.0**-16)
-        return (self._acf(lags - reach) - self._acf(lags + 1 + reach)) / (2 * reach + 1)
+        return super().cache_key(n) if self.built_in else self._snapshot(n)
+
+    def _snapshot(self, n: int) -> Hashable:
+        probes = _PROBES[: np.searchsorted(_PROBES, n)]
+        return type(self), fingerprint(self), self.acf(probes).tobytes() if n > 1 else b""
+
+    def signature(self, n: int) -> Floats:
+        """Return the correlation at some lags. Saved checkpoints depend on which."""
+        return self.acf(np.unique(np.round(np.geomspace(1, n, 64)) - 1))
 
 
-class Family(Model):
-    """A parametric model, whose spectrum and tail are known."""
-
-    #: For each parameter, the least and greatest value that a fit tries, and if on a log scale.
-    _fit_ranges: ClassVar[dict[str, tuple[float, float, bool]]]
-
-    @property
-    def _smooth_tail(self) -> bool:
-        return True
-
-    @property
-    @abstractmethod
-    def asymptotic_hurst(self) -> float:
-        """The H for which the variance of a sum of m values grows as m^(2H)."""
-
-    def spectrum(self, omega: ArrayLike) -> Any:
-        """Return the spectral density of the sampled process.
-
-        Parameters
-        ----------
-        omega : array_like
-            Angular frequencies, in radians a sample.
-
-        Returns
-        -------
-        ndarray or float
-            The density, which is even, has period 2 pi and integrates to 1 over [-pi, pi]. With
-            long memory it is infinite at 0.
-        """
-        w = np.abs(checks.finite_array("omega", omega))
-        folded = np.where(w > np.pi, np.abs((w + np.pi) % (2 * np.pi) - np.pi), w).ravel()
-        result = np.empty_like(folded)
-        origin = folded == 0
-        if origin.any():
-            result[origin] = self._spectrum_at_zero()
-        result[~origin] = self._spectrum(folded[~origin])
-        return result.reshape(w.shape)[()]
-
-    @abstractmethod
-    def _spectrum(self, omega: Floats) -> Floats:
-        """Return the density at a vector of frequencies in (0, pi]."""
-
-    def _shape(self, omega: Floats) -> Floats:
-        """Return the density up to a constant factor, which is all that a fit needs."""
-        return self._spectrum(omega)
-
-    @abstractmethod
-    def _spectrum_at_zero(self) -> float:
-        """Return the limit of the density at frequency 0."""
+def checked_correlation(function: Any, lags: Floats, name: str) -> Floats:
+    """Return a user's function at some lags, once its values could be correlations."""
+    values = checks.real_array(f"the result of {name}", function(lags.copy()))
+    if values.shape != lags.shape:
+        raise ValueError(
+            f"{name} must return one value for each lag: got shape {values.shape} for lags of "
+            f"shape {lags.shape}"
+        )
+    if (bad := np.abs(values[lags == 0] - 1) > 1e-12).any():
+        raise ValueError(
+            f"{name} must be 1 at lag 0, got {values[lags == 0][bad][0]}; divide by that and pass "
+            "its root as sigma"
+        )
+    if not (good := np.abs(values) <= 1 + 1e-12).all():
+        rule = "in [-1, 1]" if np.isfinite(values[~good][0]) else "finite"
+        raise ValueError(f"{name} must be {rule}, got {values[~good][0]} at lag {lags[~good][0]:g}")
+    return values
 
 
 def check_model(model: Any) -> Model:

@@ -33,7 +33,7 @@ class GeneralizedCauchy(Analytic):
     alpha: float
     beta: float
 
-    _fit_ranges: ClassVar = {"alpha": (0.02, 2.0, True), "beta": (0.002, 20.0, True)}
+    ranges: ClassVar = {"alpha": (0.02, 2.0, "log"), "beta": (0.002, 20.0, "log")}
 
     def __post_init__(self) -> None:
         checks.set_fields(
@@ -71,14 +71,16 @@ class GeneralizedCauchy(Analytic):
         """``1 - beta / 2``, or 0.5 if ``beta`` is above 1."""
         return max(1 - self.beta / 2, 0.5)
 
-    def _acf(self, lags: Floats) -> Floats:
+    def correlation(self, lags: Floats) -> Floats:
+        """Return the correlation at non-negative lags."""
         return np.exp(-self.beta / self.alpha * np.log1p(lags**self.alpha))
 
     def _tail(self, lags: NDArray[Any]) -> NDArray[Any]:
         logs = np.log(lags)
         return np.exp(-self.beta * (logs + np.log1p(np.exp(-self.alpha * logs)) / self.alpha))
 
-    def _spectrum_at_zero(self) -> float:
+    def density_at_zero(self) -> float:
+        """Return its limit at frequency 0."""
         if self.beta <= 1:
             return math.inf
         from scipy import special
@@ -87,5 +89,5 @@ class GeneralizedCauchy(Analytic):
         count = 4096
         a, b = (self.beta - 1) / self.alpha, 1 / self.alpha
         integral = special.beta(a, b) * special.betainc(a, b, 1 / (1 + (count + 0.5) ** self.alpha))
-        tail = integral / self.alpha - self._drop(np.array([float(count)]))[0] / 24
-        return float(2 * (self._first_lags(count + 1).sum() + tail) - 1) / (2 * math.pi)
+        tail = integral / self.alpha - self.correlation_drop(np.array([float(count)]))[0] / 24
+        return float(2 * (self.first_lags(count + 1).sum() + tail) - 1) / (2 * math.pi)

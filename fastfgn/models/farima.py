@@ -1,18 +1,17 @@
 """Fractionally integrated ARMA noise."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from . import arma
-from .base import Family
+from .family import Family
 from .fgn import power_law_at_zero
+from .filtered import ArmaFamily
+from .mixture import Mixture, integrated
 
 _EXPANSION_FROM = 64
 
@@ -32,15 +31,48 @@ def _fractional_acf(d: float, lags: Floats) -> Floats:
     return np.where(lags < k, table[np.minimum(lags, _EXPANSION_FROM).astype(np.intp)], far)
 
 
-def _coefficients(name: str, values: Any) -> tuple[float, ...]:
-    array = checks.finite_array(name, values)
-    if array.ndim > 1:
-        raise ValueError(f"{name} must be a sequence of numbers, got shape {array.shape}")
-    return tuple(array.ravel().tolist())
+@dataclass(frozen=True)
+class FractionalNoise(Family):
+    """FARIMA(0, d, 0)."""
+
+    d: float
+
+    @property
+    def asymptotic_hurst(self) -> float:
+        """``d + 0.5``."""
+        return self.d + 0.5
+
+    def correlation(self, lags: Floats) -> Floats:
+        """Return the correlation at whole lags."""
+        return _fractional_acf(self.d, lags)
+
+    def correlation_drop(self, lags: Floats) -> Floats:
+        """Return r(k) - r(k + 1)."""
+        return _fractional_acf(self.d, lags) * (1 - 2 * self.d) / (lags + 1 - self.d)
+
+    def mixture(self, horizon: float) -> Mixture:
+        """Return the quadrature of the correlation as a beta integral."""
+        d = self.d
+        scale = d * math.gamma(1 - d) / (math.gamma(1 + d) * math.gamma(1 - 2 * d))
+        return integrated(
+            lambda x: scale * x * np.exp(-(1 + d) * x) * (-np.expm1(-x)) ** (-2 * d),
+            d,
+            math.inf,
+            horizon,
+        )
+
+    def density(self, omega: Floats) -> Floats:
+        """Return the spectral density."""
+        variance = math.gamma(1 - 2 * self.d) / math.gamma(1 - self.d) ** 2
+        return (2 * np.sin(omega / 2)) ** (-2 * self.d) / (2 * np.pi * variance)
+
+    def density_at_zero(self) -> float:
+        """Return its limit at frequency 0."""
+        return power_law_at_zero(self.d + 0.5)
 
 
 @dataclass(frozen=True)
-class FARIMA(Family):
+class FARIMA(ArmaFamily):
     """FARIMA(p, d, q) noise, scaled to unit variance.
 
     With B the backshift and e white noise, and the signs of R's ``arima`` and statsmodels::
@@ -63,63 +95,13 @@ class FARIMA(Family):
     ar: tuple[float, ...] = ()
     ma: tuple[float, ...] = ()
 
-    _fit_ranges: ClassVar = {"d": (-0.499, 0.499, False)}
+    ranges: ClassVar = {"d": (-0.499, 0.499)}
 
     def __post_init__(self) -> None:
-        checks.set_fields(
-            self,
-            d=checks.real("d", self.d, -0.5, 0.5),
-            ar=_coefficients("ar", self.ar),
-            ma=_coefficients("ma", self.ma),
-        )
-        arma.check_stationary(self.ar)
+        checks.set_fields(self, d=checks.real("d", self.d, -0.5, 0.5))
+        super().__post_init__()
 
     @property
-    def asymptotic_hurst(self) -> float:
-        """``d + 0.5``."""
-        return self.d + 0.5
-
-    @cached_property
-    def _short_memory(self) -> tuple[Floats, float]:
-        """The ARMA covariance, and the variance that it gives to unit fractional noise."""
-        covariance = arma.autocovariance(self.ar, self.ma)
-        variance = arma.filtered(
-            lambda k: _fractional_acf(self.d, np.abs(k)), covariance, np.zeros(1)
-        )
-        return covariance, float(variance[0])
-
-    def _filtered(self, function: Callable[[Floats], Floats], lags: Floats) -> Floats:
-        """Return what the ARMA filter and the scaling make of a covariance at signed lags."""
-        covariance, variance = self._short_memory
-        return arma.filtered(function, covariance, lags) / variance
-
-    def _acf(self, lags: Floats) -> Floats:
-        if (broken := lags % 1 != 0).any():
-            raise ValueError(f"lags of a FARIMA model must be whole, got {lags[broken][0]}")
-        result = self._filtered(lambda k: _fractional_acf(self.d, np.abs(k)), lags)
-        result[lags == 0] = 1.0
-        return result
-
-    def _first_lags(self, count: int) -> Floats:
-        if self.ar:  # Each chunk would convolve the whole of a long window again.
-            return self._acf(np.arange(float(count)))
-        return super()._first_lags(count)
-
-    def _drop(self, lags: Floats) -> Floats:
-        def fractional(signed: Floats) -> Floats:
-            k = np.where(signed < 0, -signed - 1, signed)
-            drop = _fractional_acf(self.d, k) * (1 - 2 * self.d) / (k + 1 - self.d)
-            return np.where(signed < 0, -drop, drop)
-
-        return self._filtered(fractional, lags)
-
-    def _spectrum(self, omega: Floats) -> Floats:
-        variance = self._short_memory[1] * math.gamma(1 - 2 * self.d) / math.gamma(1 - self.d) ** 2
-        return self._shape(omega) / (2 * np.pi * variance)
-
-    def _shape(self, omega: Floats) -> Floats:
-        return (2 * np.sin(omega / 2)) ** (-2 * self.d) * arma.power_gain(self.ar, self.ma, omega)
-
-    def _spectrum_at_zero(self) -> float:
-        gain = float(arma.power_gain(self.ar, self.ma, np.zeros(1))[0])
-        return gain and gain / self._short_memory[1] * power_law_at_zero(self.d + 0.5)
+    def base(self) -> Family:
+        """FARIMA(0, d, 0)."""
+        return FractionalNoise(self.d)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..runtime import checks
 from ..runtime.checks import Floats
 from .analytic import Analytic
+from .mixture import Mixture, integrated
 
 _SERIES_FROM = 3.0
 #: B(2j) / (2j)!, for Euler-Maclaurin summation.
@@ -99,7 +100,7 @@ class FGN(Analytic):
 
     hurst: float
 
-    _fit_ranges: ClassVar = {"hurst": (0.001, 0.999, False)}
+    ranges: ClassVar = {"hurst": (0.001, 0.999)}
 
     def __post_init__(self) -> None:
         checks.set_fields(self, hurst=checks.real("hurst", self.hurst, 0.0, 1.0))
@@ -109,15 +110,30 @@ class FGN(Analytic):
         """The same as ``hurst``."""
         return self.hurst
 
-    def _acf(self, lags: Floats) -> Floats:
+    def correlation(self, lags: Floats) -> Floats:
+        """Return the correlation at non-negative lags."""
         return correlation(self.hurst, lags, lags - 1)
 
     def _tail(self, lags: NDArray[Any]) -> NDArray[Any]:
         return binomial_series(self.hurst, lags, 15.0)
 
-    def _spectrum(self, omega: Floats) -> Floats:
+    def cache_key(self, n: int) -> Any:
+        """Return itself, which is quicker than the default."""
+        return self if self.built_in else super().cache_key(n)
+
+    def mixture(self, horizon: float) -> Mixture:
+        """Return the quadrature of the correlation's Laplace representation."""
+        h = self.hurst
+        scale = h * (2 * h - 1) / math.gamma(2 - 2 * h)
+        return integrated(
+            lambda x: scale * np.expm1(-x) ** 2 * x ** (-2 * h), h - 0.5, 2 * h, horizon
+        )
+
+    def density(self, omega: Floats) -> Floats:
+        """Return the spectral density."""
         h = self.hurst
         return math.sin(math.pi * h) * math.gamma(2 * h + 1) / math.pi * spectral_shape(h, omega)
 
-    def _spectrum_at_zero(self) -> float:
+    def density_at_zero(self) -> float:
+        """Return its limit at frequency 0."""
         return power_law_at_zero(self.hurst)

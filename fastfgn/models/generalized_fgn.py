@@ -10,6 +10,7 @@ from ..runtime import checks
 from ..runtime.checks import Floats
 from . import fgn
 from .analytic import Analytic
+from .mixture import Mixture
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class GeneralizedFGN(Analytic):
     hurst: float
     a: float
 
-    _fit_ranges: ClassVar = {"hurst": (0.501, 0.999, False), "a": (0.005, 1.0, True)}
+    ranges: ClassVar = {"hurst": (0.501, 0.999), "a": (0.005, 1.0, "log")}
 
     def __post_init__(self) -> None:
         checks.set_fields(
@@ -50,7 +51,8 @@ class GeneralizedFGN(Analytic):
         """``1 - a (1 - hurst)``, or 0.5 for the white noise of ``hurst = 0.5``."""
         return self.hurst if self.hurst <= 0.5 else 1 - self.a * (1 - self.hurst)
 
-    def _acf(self, lags: Floats) -> Floats:
+    def correlation(self, lags: Floats) -> Floats:
+        """Return the correlation at non-negative lags."""
         with np.errstate(divide="ignore"):
             less_one = np.expm1(self.a * np.log(lags))
         return fgn.correlation(self.hurst, lags**self.a, less_one)
@@ -66,8 +68,14 @@ class GeneralizedFGN(Analytic):
         result[~far] = (parts[0] + parts[2]) / 2 - parts[1]
         return result
 
-    def _spectrum(self, omega: Floats) -> Floats:
-        return fgn.FGN(self.hurst)._spectrum(omega) if self.a == 1 else super()._spectrum(omega)
+    def mixture(self, horizon: float) -> Mixture | None:
+        """Return that of fGn if ``a`` is 1."""
+        return fgn.FGN(self.hurst).mixture(horizon) if self.a == 1 else None
 
-    def _spectrum_at_zero(self) -> float:
+    def density(self, omega: Floats) -> Floats:
+        """Return the spectral density."""
+        return fgn.FGN(self.hurst).density(omega) if self.a == 1 else super().density(omega)
+
+    def density_at_zero(self) -> float:
+        """Return its limit at frequency 0."""
         return fgn.power_law_at_zero(self.hurst)

@@ -1,15 +1,14 @@
 """The function that runs an experiment."""
 
 import reprlib
-import secrets
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ..generation.api import cached_plan
 from ..generation.method import Method
-from ..models import Family, Model, check_model
+from ..generation.plan import check_sigma
+from ..process import Process, check_process
 from ..runtime import checks, seeding
 from ..runtime.checks import Floats
 from ..runtime.files import PathLike
@@ -33,8 +32,8 @@ def _missing(ledger: Ledger, job: Job, replications: int) -> np.ndarray:
 
 
 def monte_carlo(
-    statistic: Callable[[Floats], Any],
-    model: Model,
+    statistic: Callable[..., Any],
+    model: Process | tuple[Process, ...],
     n: int,
     replications: int,
     *,
@@ -58,8 +57,10 @@ def monte_carlo(
         Takes a path and returns a real number, or an array of a fixed shape. Several threads call
         it at once unless ``workers=1``. What it raises is passed on, with the index in the message
         or a note, and in the attribute ``replication``.
-    model, n, sigma, method, rng
-        As in `sample`.
+    model : Process or tuple of Process
+        With a tuple, the statistic takes a path of each. They are independent, even if equal.
+    n, sigma, method, rng
+        As in `sample`. ``sigma`` and ``method`` must suit every process.
     replications : int
         The number of paths.
     vectorized : bool, optional
@@ -90,17 +91,21 @@ def monte_carlo(
         raise TypeError(f"statistic must be a function of a path, got {reprlib.repr(statistic)}")
     replications = checks.integer("replications", replications)
     show = None if progress is None else checks.flag("progress", progress)
+    processes = tuple(
+        map(check_process, model if isinstance(model, tuple | list) and model else [model])
+    )
+    for process in processes:
+        sigma = check_sigma(process, sigma)
     job = Job(
         statistic,
-        check_model(model),
+        processes,
         checks.integer("n", n),
-        checks.non_negative("sigma", sigma),
+        sigma,
         method,
         checks.flag("vectorized", vectorized),
         seeding.draw_key(rng),
-        None if isinstance(model, Family) else secrets.token_hex(16),
     )
-    cached_plan(model, job.n, method, job.alias)  # A model that cannot be drawn fails here.
+    job.plans()  # A process that cannot be drawn fails here.
     with open_pool(executor, workers, job) as pool:
         file = (
             None

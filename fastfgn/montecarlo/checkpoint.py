@@ -3,16 +3,15 @@
 import json
 import os
 import time
-from dataclasses import asdict, is_dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from ..generation.api import cached_plan
 from ..models import describe
 from ..runtime import files
 from ..runtime.files import PathLike
-from .fingerprint import fingerprints
+from ..runtime.fingerprint import fingerprint
 from .job import Job
 from .ledger import Ledger, runs
 
@@ -25,13 +24,14 @@ _PROBES, _FEWEST_PROBES = 32, 4
 
 
 def _settings(job: Job) -> dict[str, Any]:
-    method = cached_plan(job.model, job.n, job.method, job.alias).settings
-    fields: dict[str, Any] = asdict(method) if is_dataclass(method) else {}
+    plan, models = job.plans()[0], [describe(process) for process in job.processes]
+    method: Any = plan.settings
+    fields: dict[str, Any] = asdict(method) if method else {}
     settings = {
-        "model": json.loads(describe(job.model)),
+        "model": models if len(models) > 1 else models[0],
         "n": job.n,
         "sigma": job.sigma,
-        "method": {"name": method.name, **fields},
+        "method": {"name": plan.method, **fields},
         "auto": job.method == "auto",
     }
     return json.loads(json.dumps(settings))
@@ -52,11 +52,10 @@ class Checkpoint:
 
     def __init__(self, path: PathLike, job: Job, replications: int, seeded: bool) -> None:
         self.path, self.job, self.ledger = path, job, Ledger(replications)
-        lags = np.unique(np.round(np.geomspace(1, job.n, 64)) - 1)
         self._identity: dict[str, Any] = {
             "settings": json.dumps(_settings(job)),
-            "correlation": job.model._acf(lags),
-            "statistic": fingerprints(job.statistic),
+            "correlation": np.concatenate([process.signature(job.n) for process in job.processes]),
+            "statistic": [fingerprint(job.statistic, by_source) for by_source in (False, True)],
         }
         self._due = 0.0
         self._saved = -1
@@ -95,12 +94,14 @@ class Checkpoint:
 
     def _difference(self, saved: files.Arrays, seeded: bool) -> str | None:
         then, now = (json.loads(str(side["settings"])) for side in (saved, self._identity))
-        # A later release may choose otherwise under "auto", but any choice has the same law.
+        # A later release may choose otherwise under "auto", but any choice has the same
+        # distribution.
         for name in ["model", "n", "sigma"] + ["method"] * (not (then["auto"] and now["auto"])):
             if not _agree(then[name], now[name]):
                 return f"{name} ({then[name]}, not {now[name]})"
-        if not np.allclose(saved["correlation"], self._identity["correlation"], 1e-9, 1e-12):
-            return "the model's correlation"
+        then, now = saved["correlation"], self._identity["correlation"]
+        if then.shape != now.shape or not np.allclose(then, now, 1e-9, 1e-12, equal_nan=True):
+            return "the model's correlation or distribution"
         return "rng" if seeded and (saved["key"] != self.job.key).any() else None
 
     def _gives_same_values(self) -> bool:

@@ -1,17 +1,20 @@
 """What travels to a worker, and what the worker does with it."""
 
+import math
 import reprlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..generation.api import cached_plan
+from ..generation.engine import cached_plan
 from ..generation.method import Method
-from ..generation.plan import Request
-from ..models import Model
+from ..generation.plan import Plan, Request
+from ..process import Process
 from ..runtime import checks, dispatch, seeding
 from ..runtime.checks import Floats
 from ..runtime.seeding import Key
@@ -19,84 +22,89 @@ from ..runtime.seeding import Key
 #: Values in a block of paths: few enough to still be in the cache when the statistic reads them.
 _BLOCK = 1 << 18
 
+#: A block of paths of each process.
+Paths = list[NDArray[Any]]
+
 
 @dataclass(frozen=True, eq=False)
 class Job:
     """An experiment. Replication i depends on it and on i alone."""
 
-    statistic: Callable[[Floats], Any]
-    model: Model
+    statistic: Callable[..., Any]
+    processes: tuple[Process, ...]
     n: int
     sigma: float
     method: str | Method
     vectorized: bool
     key: Key
-    alias: str | None
 
     @property
     def block(self) -> int:
         """The paths drawn together. A vectorised statistic sees the same blocks on any executor."""
-        return max(_BLOCK // self.n, 1)
+        return max(_BLOCK // sum(math.prod(one.shape(self.n)) for one in self.processes), 1)
+
+    def plans(self) -> list[Plan]:
+        """Return the plan of each process."""
+        return [cached_plan(process, self.n, self.method) for process in self.processes]
+
+    def _draw(self, plans: list[Plan], first: int, count: int) -> Paths:
+        requests = (Request(p, self.n, self.sigma, count, 1, None, None) for p in self.processes)
+        return [
+            request.draw(plan, seeding.keyed_noise(seeding.subkey(self.key, place), first))
+            for place, (request, plan) in enumerate(zip(requests, plans, strict=True))
+        ]
 
     def run(self, lo: int, hi: int) -> tuple[Floats, float]:
         """Return the values of replications ``lo`` to ``hi``, and the seconds that they took."""
-        plan = cached_plan(self.model, self.n, self.method, self.alias)
+        plans, block = self.plans(), self.block
         began, parts = time.perf_counter(), []
         with dispatch.confined():
-            for first in range(lo, hi, self.block):
-
-                def draw(first: int = first) -> Floats:
-                    request = Request(
-                        self.n, self.sigma, min(self.block, hi - first), 1, np.float64, None
-                    )
-                    return request.draw(plan, seeding.keyed_noise(self.key, first))
-
+            for first in range(lo, hi, block):
+                draw = partial(self._draw, plans, first, min(block, hi - first))
                 parts.append(
                     self._of_block(draw, first) if self.vectorized else self._of_rows(draw(), first)
                 )
                 check_shape(parts[-1].shape[1:], parts[0].shape[1:], first)
         return np.concatenate(parts), time.perf_counter() - began
 
-    def _of_rows(self, paths: Floats, first: int) -> Floats:
+    def _of_rows(self, paths: Paths, first: int) -> Floats:
         values = None
-        for i, path in enumerate(paths):
+        for i, row in enumerate(zip(*paths, strict=True)):
             try:
-                value = self.statistic(path)
+                value = self.statistic(*row)
             except Exception as error:
                 _mark(error, first + i, first + i + 1)
                 raise
             if not (isinstance(value, float) and values is not None and values.ndim == 1):
                 value = _numbers(value, first + i)
-                values = np.empty((len(paths), *value.shape)) if values is None else values
+                values = np.empty((len(paths[0]), *value.shape)) if values is None else values
                 check_shape(value.shape, values.shape[1:], first + i)
             values[i] = value
         assert values is not None
         return values
 
-    def _of_block(self, draw: Callable[[], Floats], first: int) -> Floats:
+    def _of_block(self, draw: Callable[[], Paths], first: int) -> Floats:
         paths = draw()
         try:
-            result = self.statistic(paths)
+            result = self.statistic(*paths)
         except Exception as error:
-            lo, hi = self._narrow(draw, len(paths), type(error))
+            lo, hi = self._narrow(draw, len(paths[0]), type(error))
             _mark(error, first + lo, first + hi)
             raise
         values = _numbers(result, first)
-        if values.shape[:1] != (len(paths),):
+        if values.shape[:1] != (len(paths[0]),):
             raise ValueError(
                 f"a vectorized statistic must return one result for each row: got shape "
-                f"{values.shape} for paths of shape {paths.shape}; reduce along axis=-1"
+                f"{values.shape} for paths of shape {paths[0].shape}; reduce along axis=-1"
             )
         return values
 
-    def _narrow(
-        self, draw: Callable[[], Floats], hi: int, kind: type[Exception]
-    ) -> tuple[int, int]:
+    def _narrow(self, draw: Callable[[], Paths], hi: int, kind: type[Exception]) -> tuple[int, int]:
         """Halve a failing block for as long as one of its halves fails too."""
 
         def fails(lo: int, hi: int) -> bool:
             try:
-                self.statistic(draw()[lo:hi])
+                self.statistic(*(paths[lo:hi] for paths in draw()))
             except Exception as error:
                 return type(error) is kind
             return False

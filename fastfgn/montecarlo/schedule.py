@@ -32,10 +32,10 @@ _IMPORTABLE = (
 class Pool(NamedTuple):
     """Where tasks run: on an executor, or with None in the calling thread."""
 
-    run: Callable[[int, int], tuple[Floats, float]]
     executor: Executor | None
     slots: int
     seconds: float
+    pickles: bool = False
 
 
 def _run_pickled(job: bytes, lo: int, hi: int) -> tuple[Floats, float]:
@@ -70,10 +70,10 @@ def open_pool(executor: Any, workers: int | None, job: Job) -> Iterator[Pool]:
     if executor is None:
         threads = dispatch.thread_count(workers)
         if threads == 1:
-            yield Pool(job.run, None, 1, _LOCAL_SECONDS)
+            yield Pool(None, 1, _LOCAL_SECONDS)
             return
         with ThreadPool(threads) as own:
-            yield Pool(job.run, own, threads, _LOCAL_SECONDS)
+            yield Pool(own, threads, _LOCAL_SECONDS)
         return
     slots = None if workers is None or workers == -1 else checks.integer("workers", workers)
     if hasattr(executor, "get_executor"):  # A Dask client, which reruns a lost worker's tasks.
@@ -84,15 +84,14 @@ def open_pool(executor: Any, workers: int | None, job: Job) -> Iterator[Pool]:
             "executor must be a concurrent.futures.Executor or a Dask Client, "
             f"got {reprlib.repr(executor)}"
         )
-    run: Any = job.run
-    if type(executor).__module__ == "concurrent.futures.process":
+    if pickles := type(executor).__module__ == "concurrent.futures.process":
         try:
-            run = partial(_run_pickled, pickle.dumps(job))
+            pickle.dumps(job)
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise TypeError(f"a process pool must pickle {_IMPORTABLE} ({error})") from None
     slots = slots or getattr(executor, "_max_workers", dispatch.available())
     try:
-        yield Pool(run, executor, slots, _REMOTE_SECONDS)
+        yield Pool(executor, slots, _REMOTE_SECONDS, pickles)
     except BrokenExecutor as error:
         error.add_note(
             "A worker died. If it was killed for its memory, use fewer workers. If it could not "
@@ -135,13 +134,14 @@ def run_all(
     if pool.executor is None:
         while waiting:
             lo, hi = next_range()
-            finish(lo, *pool.run(lo, hi))
+            finish(lo, *job.run(lo, hi))
         return
+    task: Any = partial(_run_pickled, pickle.dumps(job)) if pool.pickles else job.run
     try:
         while waiting or running:
             while waiting and len(running) < 2 * pool.slots:
                 lo, hi = next_range()
-                running[pool.executor.submit(pool.run, lo, hi)] = lo
+                running[pool.executor.submit(task, lo, hi)] = lo
             finished = wait(running, return_when=FIRST_COMPLETED).done
             # What succeeded is kept before the earliest failure is raised.
             for future in sorted(finished, key=lambda f: (f.exception() is not None, running[f])):

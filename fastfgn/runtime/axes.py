@@ -76,8 +76,14 @@ def _of_dimensions(array: Any) -> int | None:
     return next((found[0] for found in (named, dated) if len(found) == 1), None)
 
 
-def time_last(name: str, x: Any, axis: Axis = None) -> tuple[Floats, int]:
-    """Return a batch as contiguous float64 with time last, and the axis on which time came."""
+def time_last(
+    name: str, x: Any, axis: Axis = None, *, any_length: bool = False
+) -> tuple[Floats, int]:
+    """Return a batch as contiguous float64 with time last, and the axis on which time came.
+
+    A caller that takes series of ``any_length`` would misread a plain column, so that gets a
+    warning.
+    """
     labelled, found = False, None
     if type(x) is not np.ndarray:
         if hasattr(x, "columns") and hasattr(x, "dtypes"):
@@ -89,7 +95,11 @@ def time_last(name: str, x: Any, axis: Axis = None) -> tuple[Floats, int]:
     array = checks.real_array(name, x, order="K")
     if axis is not None:
         found = checks.integer("axis", axis, -max(array.ndim, 1), max(array.ndim, 1) - 1)
-    elif found is None and array.ndim > 1 and (labelled or array.shape[-1] == 1 < array.size):
+    elif (
+        found is None
+        and array.ndim > 1
+        and (labelled or (any_length and array.shape[-1] == 1 < array.size))
+    ):
         warn(
             f"nothing in {name}, of shape {array.shape}, says which axis is time, so the last is "
             "taken; pass axis=0 if time runs down the rows, or else axis=-1",

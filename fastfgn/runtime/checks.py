@@ -148,7 +148,9 @@ def long_enough(name: str, array: NDArray[Any], least: int, purpose: str = "") -
     if array.size == 0:
         raise ValueError(f"{name} is empty (shape {array.shape})")
     if array.shape[-1] < least:
-        hint = f" in each of {array.size // array.shape[-1]:,} series; see axis=" * (array.ndim > 1)
+        hint = f" (shape {array.shape}; time is the last axis, unless axis= says)" * (
+            array.ndim > 1
+        )
         raise ValueError(
             f"{name} is too short{purpose}: it needs at least {least} values, "
             f"got {array.shape[-1]}{hint}"

@@ -32,15 +32,23 @@ def allocate(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[A
     return np.empty(shape, dtype)
 
 
-def output(shape: tuple[int, ...], dtype: Any, out: Any) -> NDArray[Any]:
-    """Return the float array to fill: the user's ``out`` once checked, or a new one."""
-    if dtype is not np.float64:
-        try:
-            dtype = np.dtype(dtype)
-        except TypeError:
-            raise TypeError(f"dtype must be float64 or float32, got {dtype!r}") from None
-        if dtype not in (np.float64, np.float32):
-            raise TypeError(f"dtype must be float64 or float32, got {dtype}")
+def _as_dtype(dtype: Any) -> Any:
+    try:
+        return np.dtype(dtype)
+    except TypeError:
+        return np.dtype(object)
+
+
+def output(shape: tuple[int, ...], own: Any, dtype: Any, out: Any) -> NDArray[Any]:
+    """Return the array to fill: the user's ``out`` once checked, or a new one.
+
+    Its type is a process's ``own``, unless ``dtype`` asks for floats.
+    """
+    if dtype is None:
+        dtype = own
+    elif _as_dtype(dtype) not in map(np.dtype, (own, np.float64, np.float32)):
+        names = dict.fromkeys([np.dtype(own).name, "float64", "float32"])
+        raise TypeError(f"dtype must be {' or '.join(names)}, got {dtype!r}")
     if out is None:
         return allocate(shape, dtype)
     if not isinstance(out, np.ndarray):

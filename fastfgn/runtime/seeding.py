@@ -35,6 +35,13 @@ def draw_key(rng: Seed) -> Key:
     return source.integers(0, 2**64, 4, np.uint64)  # The raw words of MT19937 have only 32 bits.
 
 
+def subkey(key: Key, place: int) -> Any:
+    """Return one of a series of independent keys, of which the first is the key itself."""
+    if place == 0:
+        return key
+    return np.random.SeedSequence(key.tolist(), spawn_key=(place, 0)).generate_state(4, np.uint64)
+
+
 def keyed_noise(key: Key, first: int = 0) -> Noise:
     """Return the noise of paths ``first``, ``first + 1``, ... under a key."""
     return Noise(key, first, _NO_NORMALS)

@@ -1,17 +1,24 @@
 """Traffic: counts and jitter with long memory, their burstiness, and a queue to feed."""
 
 from .burstiness import index_of_dispersion, mean_burst_length, peak_to_mean, squared_cv
+from .chaos import ChaoticMap, chaotic_map
 from .counts import storage, to_counts
 from .events import arrival_times, bin_events
-from .jitter import JitterFit, cauchy_jitter, fit_jitter, impose_hurst
+from .jitter import CauchyJitter, JitterFit, cauchy_jitter, fit_jitter, impose_hurst
+from .mapped import Marginal
 from .marginals import marginal
-from .occupancy import mginf, mginf_stream
+from .occupancy import MGInf, mginf, mginf_stream
+from .on_off_sources import OnOff, on_off
 from .precompensation import precompensate
 from .queueing import QueueResult, queue
-from .sources import chaotic_map, on_off
 
 __all__ = [
+    "CauchyJitter",
+    "ChaoticMap",
     "JitterFit",
+    "MGInf",
+    "Marginal",
+    "OnOff",
     "QueueResult",
     "arrival_times",
     "bin_events",

@@ -8,15 +8,23 @@ from numpy.typing import ArrayLike
 
 from fastfgn_kernels.estimators.cauchy import likeliest, likeliest_parallel
 from fastfgn_kernels.estimators.haar import reweigh, reweigh_parallel
+from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.random.noise import Noise
 
 from ..estimate.haar import log_moments, logscale_diagram
 from ..estimate.regression import line, logarithms
 from ..estimate.series import Series
-from ..generation.api import fgn
+from ..generation.api import sample
+from ..generation.engine import CompiledProcess, cached_plan
+from ..generation.plan import Plan, WrappedPlan
+from ..models import FGN
 from ..runtime import checks, dispatch
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats, Size
 from ..runtime.seeding import Seed
+
+#: Values a thread that are re-weighted together.
+_AT_ONCE = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,12 +109,60 @@ def impose_hurst(
     series = Series(x, "noise", workers, 2, "impose_hurst", axis=axis)
     scales, energies = logscale_diagram(series)
     logarithms(series, scales, energies)
-    law, details = scales ** (2 * hurst - 1), series.n // scales
-    level = (energies * details).sum(axis=1, keepdims=True) / (law * details).sum()
+    wanted, details = scales ** (2 * hurst - 1), series.n // scales
+    level = (energies * details).sum(axis=1, keepdims=True) / (wanted * details).sum()
     out = np.empty_like(series.rows)
-    args = series.rows, np.sqrt(level * law / energies), out
+    args = series.rows, np.sqrt(level * wanted / energies), out
     dispatch.run(reweigh, reweigh_parallel, len(out), 6.0 * series.n, series.threads, *args)
     return series.along_time(series.in_units(out, 1))
+
+
+class _JitterPlan(WrappedPlan):
+    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+        from scipy import special
+
+        self.inner._fill(noise, target, threads)
+        step = (_AT_ONCE // self.n + 1) * threads
+        for lo in range(0, len(target.out), step):
+            x = target.out[lo : lo + step, target.column : target.column + self.n]
+            y = np.copysign(1 / np.tan(np.pi * special.ndtr(-np.abs(x))), x)
+            if self.n > 1:
+                y = impose_hurst(y, self.model.hurst, workers=threads)
+                centre, spread = _location_and_scale(y, threads)[..., None]
+                y = (y - centre) / spread
+            x[:] = self.model.loc + self.model.scale * y
+
+
+@dataclass(frozen=True)
+class CauchyJitter(CompiledProcess):
+    """Nearly Cauchy series for which `fit_jitter` gives exactly the parameters asked for.
+
+    Exact fGn is mapped to the Cauchy distribution, put through `impose_hurst`, and then shifted and
+    scaled. One value alone is a plain Cauchy draw. It needs the whole series, so it cannot stream.
+
+    Parameters
+    ----------
+    hurst : float
+        H, in (0, 1).
+    loc, scale : float, optional
+        The Cauchy location and scale.
+
+    References
+    ----------
+    Estrada-Vargas et al., section 5.
+    """
+
+    hurst: float
+    loc: float = 0.0
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        loc, scale = checks.real("loc", self.loc), checks.positive("scale", self.scale)
+        checks.set_fields(self, hurst=FGN(self.hurst).hurst, loc=loc, scale=scale)
+
+    def make_plan(self, n: int, method: Any) -> Plan:
+        """Set up for series of n values."""
+        return _JitterPlan(self, cached_plan(FGN(self.hurst), n, method))
 
 
 def cauchy_jitter(
@@ -119,20 +175,13 @@ def cauchy_jitter(
     rng: Seed = None,
     workers: int | None = None,
 ) -> Floats:
-    """Draw nearly Cauchy series for which `fit_jitter` gives exactly the parameters asked for.
-
-    Exact fGn is mapped to the Cauchy distribution, put through `impose_hurst`, and then shifted and
-    scaled. One value alone is a plain Cauchy draw.
+    """Draw nearly Cauchy series with a given Hurst index: `sample` of `CauchyJitter`.
 
     Parameters
     ----------
-    n : int
-        The length of a series.
-    hurst : float
-        H, in (0, 1).
-    loc, scale : float, optional
-        The Cauchy location and scale.
-    size, rng, workers
+    hurst, loc, scale
+        As in `CauchyJitter`.
+    n, size, rng, workers
         As in `fastfgn.sample`.
 
     Returns
@@ -140,23 +189,10 @@ def cauchy_jitter(
     ndarray
         Of shape ``(*size, n)``.
 
-    References
-    ----------
-    Estrada-Vargas et al., section 5.
-
     Examples
     --------
     >>> found = fit_jitter(cauchy_jitter(1000, 0.3, scale=2.0, rng=1))
     >>> round(found.hurst, 9), round(found.scale, 9)
     (0.3, 2.0)
     """
-    from scipy import special
-
-    loc, scale = checks.real("loc", loc), checks.positive("scale", scale)
-    x = fgn(n, hurst, size=size, rng=rng, workers=workers)
-    y = np.copysign(1 / np.tan(np.pi * special.ndtr(-np.abs(x))), x)
-    if n > 1 and y.size:
-        rows = impose_hurst(y.reshape(-1, n), hurst, workers=workers)
-        centre, spread = _location_and_scale(rows, dispatch.thread_count(workers))[..., None]
-        y = ((rows - centre) / spread).reshape(x.shape)
-    return loc + scale * y
+    return sample(CauchyJitter(hurst, loc, scale), n, size=size, rng=rng, workers=workers)

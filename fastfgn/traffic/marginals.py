@@ -1,48 +1,25 @@
 """Giving Gaussian noise another marginal distribution."""
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfgn_kernels.traffic.pointwise import RUN, piecewise, piecewise_parallel
-from fastfgn_kernels.vector.simd import LANES
-
-from ..estimate.panels import NODES, TO_POWERS
 from ..runtime import checks, dispatch
 from ..runtime.checks import Floats
+from ..runtime.notices import allow_underflow
 from . import quantiles, staircase
+from .score_map import checked_panels
 
-#: Panels a standard deviation, how far out they go, and their greatest relative error.
-_DENSITY, _REACH, _TOLERANCE = 16, 6.0, 1e-11
+#: How far out the polynomials go, in standard deviations.
+_REACH = 6.0
 #: Fewer values than this are cheaper one by one than the table is.
 _WORTH_A_TABLE = 2048
 #: Beyond this score the normal tail underflows.
 _FARTHEST = 37.0
-_CHECKS = np.array([-1.0, 0.0, 1.0])
 
 
-def _interpolate(dist: Any, x: Floats, threads: int) -> Floats:
-    """Return the quantiles from polynomials, and NaN wherever those fail their check."""
-    low, high = np.clip([x.min(), x.max()], -_REACH, _REACH) * _DENSITY
-    panels = np.arange(math.floor(low), math.floor(high) + 1)
-    scores = (panels[:, None] + (np.append(NODES, _CHECKS) + 1) / 2) / _DENSITY
-    values = quantiles.exact(dist, scores.ravel()).reshape(scores.shape)
-    with np.errstate(invalid="ignore", over="ignore"):
-        # About the middle value, so that a constant stays one and an offset costs no digits.
-        middle = values[:, LANES + 1, None]
-        table = (values[:, :LANES] - middle) @ TO_POWERS.T
-        table[:, :1] += middle
-        error = np.abs(table @ np.vander(_CHECKS, LANES, increasing=True).T - values[:, LANES:])
-        good = error.max(axis=1) <= _TOLERANCE * np.abs(values).min(axis=1)
-    table[~good | (np.ptp(np.sign(values), axis=1) > 0)] = np.nan
-    out = np.empty_like(x)
-    args = x, panels[0] / _DENSITY, float(_DENSITY), table, out
-    dispatch.run(piecewise, piecewise_parallel, -(-x.size // RUN), 4.0 * RUN, threads, *args)
-    return out
-
-
+@allow_underflow
 def marginal(x: ArrayLike, dist: Any, *, workers: int | None = None) -> Floats:
     """Map standard normal values to another distribution, keeping their order: F^-1(Phi(x)).
 
@@ -85,7 +62,9 @@ def marginal(x: ArrayLike, dist: Any, *, workers: int | None = None) -> Floats:
             np.searchsorted(stairs.steps, flat)
         ]
     elif flat.size >= _WORTH_A_TABLE:
-        out = _interpolate(known, flat, threads)
+        out = checked_panels(known, *np.clip([flat.min(), flat.max()], -_REACH, _REACH))(
+            flat, threads
+        )
     else:
         out = np.full_like(flat, np.nan)
     if (rest := np.flatnonzero(~np.isfinite(out))).size:

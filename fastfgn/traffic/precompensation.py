@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..generation.hosking import Hosking
+from ..generation.cholesky import Cholesky
 from ..models import Model, check_model
 from ..runtime.checks import Floats
+from ..runtime.notices import allow_underflow
 from .hermite import correlation_series
 
 _CHECKED_LAGS = 2048
@@ -25,15 +26,22 @@ class Precompensated(Model):
     series: tuple[float, ...] = field(repr=False)
 
     @property
-    def _smooth_tail(self) -> bool:
-        return self.target._smooth_tail
+    def any_lag(self) -> bool:
+        """As for the target."""
+        return self.target.any_lag
+
+    @property
+    def smooth_tail(self) -> bool:
+        """As for the target."""
+        return self.target.smooth_tail
 
     @cached_property
     def _curve(self) -> Floats:
         return np.maximum.accumulate(polynomial.polyval(_GRID, self.series))
 
-    def _acf(self, lags: Floats) -> Floats:
-        wanted, curve = self.target._acf(lags), self._curve
+    def correlation(self, lags: Floats) -> Floats:
+        """Invert the series at the target's correlation."""
+        wanted, curve = self.target.acf(lags), self._curve
         if (bad := wanted < curve[0] - 1e-9).any():
             raise ValueError(
                 f"this marginal cannot reach the correlation {wanted[bad][0]:.4g} that "
@@ -53,6 +61,7 @@ class Precompensated(Model):
         return np.where(wanted < 1, np.where(wanted == 0, 0, rho), 1.0)
 
 
+@allow_underflow
 def precompensate(model: Model, dist: Any) -> Model:
     """Return the Gaussian model whose image under `marginal` has the correlation of ``model``.
 
@@ -66,7 +75,8 @@ def precompensate(model: Model, dist: Any) -> Model:
     Returns
     -------
     Model
-        To draw from with ``sigma=1``, and then pass through ``marginal(x, dist)``.
+        To draw from with ``sigma=1``, and then pass through ``marginal(x, dist)``. `Marginal`
+        does both.
 
     Raises
     ------
@@ -83,9 +93,9 @@ def precompensate(model: Model, dist: Any) -> Model:
     0.320 needs 0.363
     """
     result = Precompensated(check_model(model), tuple(correlation_series(dist).tolist()))
-    result._first_lags(_CHECKED_LAGS)
+    result.first_lags(_CHECKED_LAGS)
     try:
-        Hosking()._plan(result, _CHECKED_LAGS)._correlation()
+        Cholesky()._plan(result, _CHECKED_LAGS)
     except ValueError:
         raise ValueError(
             f"this marginal cannot reach the correlation of {model!r}: the Gaussian correlation "

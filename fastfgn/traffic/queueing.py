@@ -72,7 +72,7 @@ def queue(
     >>> result.backlog, result.lost
     (array([2., 0., 2., 0.]), array([1., 0., 0., 0.]))
     """
-    work, along = axes.time_last("arrivals", arrivals, axis)
+    work, along = axes.time_last("arrivals", arrivals, axis, any_length=True)
     checks.long_enough("arrivals", work, 1)
     capacity = checks.non_negative("capacity", capacity)
     limits = np.array([capacity, checks.real("buffer", buffer, 0.0, ends="[]")])

@@ -247,3 +247,10 @@ def test_bad_scales(scales, words):
 def test_a_strictly_periodic_series_is_refused(name):
     with pytest.raises(ValueError, match="periodic"):
         estimate.ESTIMATORS[name](np.tile([1.0, -1.0], 128))
+
+
+@pytest.mark.parametrize("name", ["whittle", "local_whittle", "periodogram", "wavelet"])
+def test_a_standard_error_is_the_scatter_of_the_estimates(name):
+    found = estimate.ESTIMATORS[name](ff.fgn(8192, 0.6, size=1500, rng=1))
+    # The scatter is known to 1.8%, and the formulas are asymptotic ones, good to about 5%.
+    assert found.hurst.std() == pytest.approx(found.stderr.mean(), rel=0.1)

@@ -127,7 +127,7 @@ def test_a_random_walk_names_the_remedy():
     [
         (lambda x: ff.fit(x, ff.FGN(0.7)), TypeError, "classes"),
         (lambda x: ff.fit(x, ff.Stationary), TypeError, "classes"),
-        (lambda x: ff.fit(x, ff.FGN, order=(1, 0)), ValueError, "FARIMA alone"),
+        (lambda x: ff.fit(x, ff.FGN, order=(1, 0)), ValueError, "with ARMA terms"),
         (lambda x: ff.fit(x, ff.FARIMA, order=1), TypeError, "pair"),
         (lambda x: ff.fit([x, x], ff.FGN), ValueError, "one series"),
         (lambda x: ff.compare(x[:20]), ValueError, "at least 32"),
@@ -137,3 +137,13 @@ def test_a_random_walk_names_the_remedy():
 def test_bad_arguments(call, error, words):
     with pytest.raises(error, match=words):
         call(ff.fgn(100, 0.7, rng=1))
+
+
+def test_a_ridge_is_told_from_a_peak():
+    with pytest.warns(ff.EstimationWarning, match="told apart"):
+        # With so small an alpha, the two parameters do nearly the same thing.
+        x = ff.sample(ff.GeneralizedCauchy(0.2, 0.2), 2000, rng=1)
+        assert not ff.fit(x, ff.GeneralizedCauchy).identifiable
+    assert ff.fit(
+        ff.sample(ff.FARIMA(0.2, [-0.6]), 4000, rng=1), "farima", order=(1, 0)
+    ).identifiable

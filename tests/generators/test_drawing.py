@@ -16,7 +16,7 @@ PHASED = "wm", "dfgn+wm", "filter"
 @pytest.mark.parametrize("n", [1, 2, 17, 100, 1031, 9000])
 @pytest.mark.parametrize("method", METHODS)
 def test_a_row_depends_on_the_seed_and_its_index_alone(method, n):
-    n, rows = (min(n, 1200), 40) if method == "hosking" else (n, 70)
+    n, rows = (min(n, 1200), 40) if method in ("hosking", "cholesky") else (n, 70)
     plan = ff.plan(ff.FGN(0.8), n, method=method)
     whole = plan.sample(size=rows, rng=5, workers=2)
     assert whole.shape == (rows, n)

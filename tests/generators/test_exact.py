@@ -19,7 +19,7 @@ MODELS = [
 ]
 
 
-@pytest.mark.parametrize("method", ["circulant", "hosking"])
+@pytest.mark.parametrize("method", ["circulant", "hosking", "cholesky"])
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: repr(model)[:40])
 def test_covariance_is_the_models(model, method):
     for n in 1, 2, 3, 5, 16, 17, 65, 66, 127, 257, 300:
@@ -60,7 +60,29 @@ def test_hosking_is_the_cholesky_factor():
     )
 
 
-@pytest.mark.parametrize("method", ["circulant", "hosking"])
+@pytest.mark.parametrize("method", ["circulant", "hosking", "cholesky"])
 def test_a_function_that_is_no_covariance_is_refused(method):
     with pytest.raises(ValueError, match="positive definite"):
         ff.sample(ff.Stationary(lambda k: 1.0 * (k == 0) + 0.9 * (k == 1)), 50, method=method)
+
+
+SINGULAR = [
+    ff.Stationary(lambda k: (1 + (k / 50) ** 2) ** -0.2),
+    ff.Stationary(lambda k: np.sinc(k / 10)),
+    ff.Stationary(lambda k: np.cos(k / 3)),
+    ff.Stationary(lambda k: (ff.FGN(0.8).acf(k) + np.cos(k / 7)) / 2),
+    ff.Stationary(lambda k: ff.FGN(0.7).acf(np.arange(1001))[k.astype(int)]),  # A table.
+    ff.FARIMA(0.45, [0.999], [0.9]),
+]
+
+
+@pytest.mark.parametrize("model", SINGULAR)
+@pytest.mark.parametrize("n", [100, 1000])
+def test_auto_draws_any_valid_covariance(model, n):
+    plan = ff.plan(model, n)
+    assert covariance_miss(plan) < 2 * plan.covariance_error + 1e-12 < 1e-9
+
+
+def test_auto_refuses_a_function_that_is_no_covariance():
+    with pytest.raises(ValueError, match="not positive definite at lag 2, so no series has it"):
+        ff.sample(ff.Stationary(lambda k: 1.0 * (k == 0) + 0.9 * (k == 1)), 50)

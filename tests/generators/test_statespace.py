@@ -7,7 +7,6 @@ from scipy import signal
 import fastfgn as ff
 from fastfgn.generation import catalogue
 from fastfgn.generation.statespace import method
-from fastfgn.generation.statespace.accuracy import evaluate
 from support import covariance_miss
 
 LAGS = np.unique(np.geomspace(1, 1e12, 1500).round())
@@ -24,7 +23,7 @@ SHAPED = [ff.FARIMA(0.3, [0.5], [0.4]), ff.FARIMA(-0.3, [0.9, -0.5]), ff.FARIMA(
 
 def filter_errors(model):
     stream = ff.stream(model)
-    return stream, evaluate(stream._source.modal.covariance(), LAGS) - model.acf(LAGS)
+    return stream, stream._source.modal.covariance().at(LAGS) - model.acf(LAGS)
 
 
 @pytest.mark.parametrize("family", [ff.FGN, lambda h: ff.FARIMA(h - 0.5)], ids=["fgn", "farima"])
@@ -87,8 +86,7 @@ def test_a_short_plan_has_fewer_modes():
 def test_auto_chooses_by_length_and_never_takes_a_wrong_filter(monkeypatch):
     model, n = ff.FGN(0.8), catalogue._CROSSOVER
     assert [ff.plan(model, k).method for k in (n - 1, n)] == ["circulant", "statespace"]
-    right = method.mixture
-    monkeypatch.setattr(method, "mixture", lambda model, horizon: right(ff.FGN(0.801), horizon))
+    monkeypatch.setattr(method, "mixtures", lambda model, horizon: [ff.FGN(0.801).mixture(horizon)])
     assert ff.plan(model, n).method == "circulant"
     with pytest.raises(ValueError, match="would be wrong by"):
         ff.stream(model)

@@ -25,7 +25,7 @@ def test_correlation_and_its_differences_against_mpmath(model):
     np.testing.assert_allclose(model.acf(LAGS), np.array(exact, float), rtol=1e-12)
     with mpmath.workdps(80):
         drops = [float(r - naive.acf(model, k + 1)) for r, k in zip(exact, LAGS, strict=True)]
-    np.testing.assert_allclose(model._drop(np.array(LAGS, float)), drops, rtol=1e-9)
+    np.testing.assert_allclose(model.correlation_drop(np.array(LAGS, float)), drops, rtol=1e-9)
 
 
 @given(st.floats(0.001, 0.999).filter(lambda h: h != 0.5), st.integers(0, 10**12))

@@ -16,7 +16,17 @@ import numpy as np
 import pytest
 
 import fastfgn as ff
-from experiments import MODEL, ends, fails_on_high_start, geometric, peak, peaks, slow_peak
+from experiments import (
+    MODEL,
+    Tempered,
+    Walk,
+    ends,
+    fails_on_high_start,
+    geometric,
+    peak,
+    peaks,
+    slow_peak,
+)
 from fastfgn.montecarlo.job import Job
 from fastfgn.runtime import dispatch
 from support import DATA, python
@@ -78,6 +88,11 @@ def test_a_dask_cluster_that_loses_a_worker():
     )
     with cluster, distributed.Client(cluster) as client:
         np.testing.assert_array_equal(run(lambda x: x.max(), executor=client).values, EXPECTED)
+        for process in ff.traffic.MGInf(MODEL, 5), Tempered(0.8, 0.01), Walk(1):
+            found = run(model=process, replications=40, executor=client).values
+            np.testing.assert_array_equal(
+                found, ff.sample(process, 1000, size=40, rng=1).max(axis=1)
+            )
         victim = next(iter(client.run(os.getpid).values()))
         killer = threading.Timer(0.7, os.kill, (victim, signal.SIGKILL))
         killer.start()
@@ -194,7 +209,7 @@ ff.monte_carlo(e.slow_peak, e.MODEL, 1000, 100_000, checkpoint=sys.argv[1])
         key, count = file["key"], int(file["ranges"].max()) + 50
     assert 20 < count < 100_000
     values = run(slow_peak, count, rng=None, checkpoint=path).values
-    job = Job(peak, MODEL, 1000, 1.0, "auto", False, key, None)
+    job = Job(peak, (MODEL,), 1000, 1.0, "auto", False, key)
     np.testing.assert_array_equal(values, job.run(0, count)[0])
 
 

@@ -53,7 +53,7 @@ def test_the_cache_sees_a_callee_change_and_survives_damage(tmp_path):
 def test_drawing_with_the_jit_disabled(tmp_path):
     code = """
         import numba, fastfgn as ff
-        print(ff.fgn(1000, 0.8, size=300, rng=1).sum(), numba.njit(abs) is abs)
+        print(ff.fgn(1000, 0.8, size=300, rng=1).sum(), numba.njit(own := lambda: 0) is own)
     """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     wanted = str(ff.fgn(1000, 0.8, size=300, rng=1).sum())

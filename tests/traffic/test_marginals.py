@@ -6,6 +6,7 @@ from scipy import special, stats
 
 import fastfgn as ff
 from fastfgn.traffic import marginal, precompensate, storage, to_counts
+from support import assert_mean
 
 Z = np.linspace(-9, 9, 3000)  # Without 0, where SciPy's two halves may differ by rounding.
 
@@ -165,3 +166,36 @@ def test_tables_d4_to_d13_of_the_thesis(thesis_noise, traffic, hursts, rates, in
     y = traffic(thesis_noise)
     np.testing.assert_allclose(ff.estimate.whittle(y).hurst.mean(axis=1), hursts, atol=0.006)
     assert (np.abs(y.mean(axis=(1, 2)) - rates) < intervals).all()
+
+
+def test_a_discrete_distribution_of_the_newer_kind():
+    if not hasattr(stats, "Binomial"):
+        pytest.skip("needs SciPy 1.16")
+    newer, classic = stats.make_distribution(stats.poisson)(mu=3), stats.poisson(3)
+    x = np.linspace(-7, 7, 999)
+    np.testing.assert_array_equal(marginal(x, newer), marginal(x, classic))
+    found, wanted = (precompensate(ff.FGN(0.8), d).acf([1, 9]) for d in (newer, classic))
+    np.testing.assert_allclose(found, wanted, rtol=1e-10)
+    process = pickle.loads(pickle.dumps(ff.traffic.Marginal(ff.FGN(0.8), newer)))
+    assert ff.sample(process, 5).dtype == np.int64
+
+
+@pytest.mark.parametrize(
+    ("dist", "steps"),
+    [
+        *((d, 0) for d in (stats.gamma(0.3), stats.t(3), stats.uniform(), stats.triang(0.3))),
+        *((d, 0) for d in (stats.laplace(), stats.pareto(0.5), stats.poisson(30), [1.5, 2, 2, 7])),
+        (stats.geom(1e-6), 3),  # Too wide for a table of steps.
+    ],
+)
+def test_a_process_has_the_quantiles_of_marginal(dist, steps):
+    process, x = ff.traffic.Marginal(ff.FGN(0.7), dist, False), np.linspace(-8.2, 8.2, 1999) + 1e-3
+    np.testing.assert_allclose(process.quantiles(x), marginal(x, dist), 1e-8, steps)
+    wanted = marginal(ff.fgn(500, 0.7, size=2, rng=1), dist)
+    np.testing.assert_allclose(ff.sample(process, 500, size=2, rng=1), wanted, 1e-8, steps)
+
+
+def test_a_precompensated_stream_has_the_correlation():
+    process = ff.traffic.Marginal(ff.FGN(0.8), stats.expon())
+    x = ff.stream(process, size=100_000, rng=1).take(31) - 1
+    assert_mean(x[:, :1] * x[:, [0, 1, 30]], ff.FGN(0.8).acf([0, 1, 30]))

@@ -88,7 +88,7 @@ def test_poisson_tables_and_sampler(mean):
 @pytest.mark.parametrize("model", [ff.FGN(0.8), ff.GeneralizedCauchy(0.5, 0.05)], ids=repr)
 def test_the_survival_functions_are_inverted_to_the_slot(model):
     invert = kernel(inverse)
-    for function in model._drop, model._acf:
+    for function in model.correlation_drop, model.acf:
         panels = survival.panels(model, function, NEVER)
         for lag in 1, 17, 70_000, 123_456_789:
             assert invert(panels, function(np.array([lag - 1.0, lag])).mean()) == lag
@@ -97,7 +97,9 @@ def test_the_survival_functions_are_inverted_to_the_slot(model):
 
 
 def test_a_kink_is_found_exactly():
-    assert kernel(inverse)(survival.panels(TRIANGLE, TRIANGLE._drop, NEVER), 1e-6) == 3000
+    assert (
+        kernel(inverse)(survival.panels(TRIANGLE, TRIANGLE.correlation_drop, NEVER), 1e-6) == 3000
+    )
 
 
 def test_rows_depend_on_the_seed_alone():
@@ -123,3 +125,12 @@ def test_rows_depend_on_the_seed_alone():
 def test_other_correlations_are_refused(model, words):
     with pytest.raises(ValueError, match=f"{words}.*traffic.marginal"):
         mginf_stream(model, mean=5)
+
+
+@pytest.mark.parametrize("phi", [0.5, 0.9, 0.999])
+def test_an_autoregression_has_geometric_services(phi):
+    model = ff.FARIMA(0, [phi])
+    rates = mginf_stream(model, mean=10)._source.rates
+    np.testing.assert_allclose(rates, 10 * (1 - phi) * phi ** np.arange(rates.size), atol=1e-12)
+    x = mginf(model, 21, mean=10, size=20_000, rng=1) - 10
+    assert_mean(x[:, :1] * x[:, [0, 1, 20]], 10 * phi ** np.array([0, 1, 20]))

@@ -1,22 +1,19 @@
 """The approximate generators of Chen (1997) and of Li, Lim and Feng (2007), with their bias."""
 
-from .dfgn import DFGN, MovingAverage
+from .dfgn import DFGN
 from .ffgn import FastFGN
 from .hybrid import Hybrid
-from .midpoint import RMD, SRA, Midpoints
+from .midpoint import RMD, SRA
 from .paxson import Paxson
 from .phase_filter import RandomPhaseFilter
-from .weierstrass import Bridges, WeierstrassMandelbrot
+from .weierstrass import WeierstrassMandelbrot
 
 __all__ = [
     "DFGN",
     "RMD",
     "SRA",
-    "Bridges",
     "FastFGN",
     "Hybrid",
-    "Midpoints",
-    "MovingAverage",
     "Paxson",
     "RandomPhaseFilter",
     "WeierstrassMandelbrot",

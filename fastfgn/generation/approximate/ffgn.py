@@ -15,8 +15,8 @@ from ...runtime import checks, dispatch, memory
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ..method import Method, hurst_of
-from ..plan import Plan
-from ..source import Sampler, SourcePlan, pieces
+from ..plan import Plan, SourcePlan
+from ..source import Sampler, pieces
 
 
 class MarkovSum(Sampler):

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from ...models import Model
 from ...runtime import checks
 from ..method import FGNMethod, hurst_of
-from ..plan import Plan
-from ..source import Source, SourcePlan
-from .dfgn import DFGN, MovingAverage
+from ..moving_average import MovingAverage
+from ..plan import Plan, SourcePlan
+from ..source import Source
+from .dfgn import DFGN
 from .midpoint import Midpoints, deviations
 from .subdivision import stream_run
 from .weierstrass import Bridges, bridge_shape

@@ -15,9 +15,8 @@ from ...runtime import checks, dispatch
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ..method import FGNMethod, hurst_of
-from ..plan import Plan
-from ..source import SourcePlan
-from .dfgn import MovingAverage
+from ..moving_average import MovingAverage
+from ..plan import Plan, SourcePlan
 from .subdivision import LEVEL_SPACING, Subdivision, stream_run
 
 

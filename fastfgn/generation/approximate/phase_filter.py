@@ -15,8 +15,8 @@ from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ..circulant import embed
 from ..method import Method
-from ..plan import Plan
-from ..source import Sampler, SourcePlan
+from ..plan import Plan, SourcePlan
+from ..source import Sampler
 from ..spectral import circulant_correlation, unit_variance
 
 

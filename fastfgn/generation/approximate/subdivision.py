@@ -8,8 +8,8 @@ from fastfgn_kernels.random.noise import Noise
 from ...runtime import dispatch, memory, seeding
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
+from ..moving_average import STREAM_RUN, MovingAverage
 from ..source import Source, pieces
-from .dfgn import STREAM_RUN, MovingAverage
 
 #: In a stream, the distance between the addresses of the normals of different levels.
 LEVEL_SPACING = 1 << 56

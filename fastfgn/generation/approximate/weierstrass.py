@@ -15,10 +15,10 @@ from ...runtime import checks, fft, memory
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ..method import FGNMethod, hurst_of
-from ..plan import Plan
-from ..source import Sampler, SourcePlan
+from ..moving_average import MovingAverage
+from ..plan import Plan, SourcePlan
+from ..source import Sampler
 from ..spectral import circulant_correlation, period
-from .dfgn import MovingAverage
 from .subdivision import LEVEL_SPACING, Subdivision, stream_run
 
 

@@ -1,4 +1,4 @@
-"""The state-space method: correlation -> `mixture` -> `modal` filter -> `blocks` -> kernel."""
+"""The state-space method: mixture, perhaps `fitted` -> `modal` filter -> `blocks` -> kernel."""
 
 from .method import AccuracyError, FilterSource, StateSpace
 

@@ -12,15 +12,15 @@ from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import SEGMENT, Noise
 from fastfgn_kernels.vector.simd import LANES
 
-from ...models import FARIMA, Model
+from ...models import Mixture, Model
 from ...runtime import checks, dispatch, memory
 from ...runtime.files import Arrays
 from ..method import Method
-from ..plan import Plan
-from ..source import Source, SourcePlan, pieces
+from ..plan import Plan, SourcePlan
+from ..source import Source, StreamError, pieces
 from . import blocks
 from .accuracy import largest_error
-from .mixture import has_closed_form, mixture
+from .fitted import mixtures
 from .modal import ModalFilter, factorise, stationary_root
 
 #: The lag up to which a stream is right.
@@ -28,11 +28,13 @@ HORIZON = 1e12
 #: A stream's first state comes from normals at an address that its samples never reach.
 _FAR_AWAY = 1 << 62
 _SHORTEST_HORIZON = 64
+#: The error of the covariance at which the search for a filter stops, and the most that is allowed.
+_AIM, _BOUND = 1e-9, 1e-6
 _NANOSECONDS = 4.0
 _SLAB = memory.round_up(int(dispatch.SLAB / _NANOSECONDS), SEGMENT)
 
 
-class AccuracyError(ValueError):
+class AccuracyError(StreamError):
     """The state-space filter of a model would miss its bound on the covariance."""
 
 
@@ -86,25 +88,44 @@ class FilterSource(Source):
         return cls(modal, float(coefficients["error"]))
 
 
+def has_closed_form(model: Model) -> bool:
+    """Return whether the model's class gives its mixture, so that no fit is needed."""
+    return model.as_filtered().base.mixture(_SHORTEST_HORIZON) is not None
+
+
+def _filter(model: Model, mixture: Mixture, last: float) -> tuple[ModalFilter | None, float]:
+    """Return the filter of the mixture of a model's base, if there is one, and its error."""
+    _, arma, variance = model.as_filtered()
+    if (modal := factorise(mixture)) is None:
+        return None, math.inf
+    if arma:
+        terms, scale = np.zeros((2, max(len(arma.ar), len(arma.ma)))), 1 / math.sqrt(variance)
+        terms[0, : len(arma.ar)], terms[1, : len(arma.ma)] = arma.ar, arma.ma
+        modal = ModalFilter(modal.head * scale, modal.rates, modal.gains * scale, terms)
+    return modal, largest_error(model, modal.covariance(), last)
+
+
 def design(model: Model, last: float) -> tuple[ModalFilter, float]:
     """Return the model's filter for lags up to ``last``, and its largest error."""
-    reach = model._short_memory[0].size // 2 if isinstance(model, FARIMA) else 0
-    modal = factorise(mixture(model, max(last + reach, _SHORTEST_HORIZON)))
-    shaped = isinstance(model, FARIMA) and bool(model.ar or model.ma)
-    if modal is not None and isinstance(model, FARIMA) and shaped:
-        arma = np.zeros((2, max(len(model.ar), len(model.ma))))
-        arma[0, : len(model.ar)], arma[1, : len(model.ma)] = model.ar, model.ma
-        scale = 1 / math.sqrt(model._short_memory[1])
-        modal = ModalFilter(modal.head * scale, modal.rates, modal.gains * scale, arma)
-    error = math.inf if modal is None else largest_error(model, modal.covariance(), last)
-    bound = 1e-9 if has_closed_form(model) and not shaped else 1e-6
-    if modal is None or not error <= bound:
-        found = "has no filter" if modal is None else f"would be wrong by {error:.2g}"
+    base, arma, _ = model.as_filtered()
+    best, error = None, math.inf
+    for mixture in mixtures(base, max(last + arma.reach, _SHORTEST_HORIZON)):
+        if best is not None and error <= _BOUND and mixture.head.size > best.head.size:
+            break  # A longer head would slow every sample down.
+        with np.errstate(over="ignore", invalid="ignore"):  # A bad fit shows in its error.
+            modal, found = _filter(model, mixture, last)
+        if found < error:
+            best, error = modal, found
+        if error <= _AIM:
+            break
+    if best is None or error > _BOUND:
+        problem = "has no filter" if best is None else f"would be wrong by {error:.2g}"
         raise AccuracyError(
-            f"method 'statespace' {found} for {model!r}, and its bound on the covariance is "
-            f"{bound:g}; draw a finite path with method='circulant'"
+            f"method 'statespace' {problem} for {model!r}, and its bound on the covariance is "
+            f"{_BOUND:g}; fastfgn.sample draws a finite path, and fastfgn.check_family looks for "
+            "the cause"
         )
-    return modal, error
+    return best, error
 
 
 @dataclass(frozen=True)
@@ -112,15 +133,15 @@ class StateSpace(Method):
     """A recursive filter of one normal a sample: constant cost, at any length, with no warm-up.
 
     The correlation is written as a sum of exponentials, and each set-up computes the covariance
-    that its filter really has. The bound is 1e-9 for FGN and FARIMA(0, d, 0) and 1e-6 for the other
-    families, at every lag up to 1e12. A model that misses it raises `ValueError`.
+    that its filter really has. The error is under 1e-9 for FGN and FARIMA(0, d, 0), at every lag up
+    to 1e12. A model that would be wrong by over 1e-6 raises `ValueError`.
     """
 
     name = "statespace"
     streams = True
 
     def _needs(self, model: Model) -> str | None:
-        return None if model._smooth_tail else "FGN, GeneralizedFGN, GeneralizedCauchy and FARIMA"
+        return None if model.any_lag else "a Family, whose correlation is known at every lag"
 
     def _plan(self, model: Model, n: int) -> Plan:
         # A path takes n normals for its samples, and then those for its first state.

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...models import Mixture
 from ...runtime.checks import Floats
-from .mixture import Mixture
+
+#: A spectrum that dips below 0 by less than this is lifted, at the cost of so much variance.
+_DIP = 1e-7
 
 
 class ModalFilter(NamedTuple):
@@ -43,11 +46,11 @@ class ModalFilter(NamedTuple):
 
 def _spectrum(mixture: Mixture, t: Floats) -> Floats:
     """Return 2 pi times the density at the frequencies 2 arctan t."""
-    head, rates, weights = mixture
+    head, rates, weights, zero_sum = mixture
     gap, pole = -np.expm1(-rates), np.exp(-rates)
     s = 4 * t * t / (1 + t * t)  # 2 - 2 cos w
     lorentz = 1 / (gap * gap + s[:, None] * pole)
-    if weights.size and weights[0] < 0:
+    if zero_sum:
         # The zero at frequency 0 is taken out as a factor, so that no term cancels.
         return s * (lorentz @ (-weights * (1 + pole) / gap))
     poles = lorentz @ (weights * pole)
@@ -66,11 +69,13 @@ def factorise(mixture: Mixture) -> ModalFilter | None:
     log of the spectrum; in u = log tan(w/2) it is a convolution with sech u, on which the trapezoid
     rule is right to rounding. So no root has to be found, however close to 1 the poles are.
     """
-    head, rates, weights = mixture
-    step = 0.25 if head.size == 1 else 0.08
+    head, rates, weights, zero_sum = mixture
+    step = 0.25 if head.size == 1 else min(0.08, 1.4 / head.size)
     tau = np.tanh(rates / 2)
     t = np.exp(step * np.arange(round((math.log(tau.min(initial=1.0)) - 40) / step), 40 / step))
     spectrum = _spectrum(mixture, t)
+    if -_DIP < (least := spectrum.min()) <= 0:
+        spectrum += 1e-14 - 2 * least
     if not spectrum.min() > 0:
         return None
     measure = np.log(spectrum) * t * (step / np.pi)
@@ -82,7 +87,7 @@ def factorise(mixture: Mixture) -> ModalFilter | None:
     taps = np.full(head.size, math.exp(cepstrum[0] / 2))
     for k in orders[1:]:
         taps[k] = (orders * cepstrum)[1 : k + 1] @ taps[k - 1 :: -1] / k
-    if weights.size and weights[0] < 0:
+    if zero_sum:
         taps[0] = math.fsum(gains / np.expm1(-rates))  # H(1) = 0 to the last bit.
     return ModalFilter(taps, rates, gains, np.empty((2, 0)))
 

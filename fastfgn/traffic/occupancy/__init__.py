@@ -1,6 +1,5 @@
 """M/G/infinity traffic: correlation -> `survival` functions -> `distributions` -> `source`."""
 
-from .api import mginf, mginf_stream
-from .source import Servers
+from .api import MGInf, mginf, mginf_stream
 
-__all__ = ["Servers", "mginf", "mginf_stream"]
+__all__ = ["MGInf", "mginf", "mginf_stream"]

@@ -1,35 +1,70 @@
-"""The functions that draw M/G/infinity traffic."""
+"""M/G/infinity traffic as a process, and its short forms."""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.inversion import NEVER
 
+from ...generation.api import sample, stream
+from ...generation.engine import CompiledProcess
+from ...generation.plan import Plan, SourcePlan
+from ...generation.source import Source
 from ...generation.stream import Stream
-from ...models import Family, Model, check_model
-from ...runtime import checks, dispatch, memory, seeding
+from ...models import Model, check_model
+from ...runtime import checks
 from ...runtime.cache import ByteCache
 from ...runtime.checks import Size
 from ...runtime.seeding import Seed
 from .source import Servers
 
 _sources: ByteCache[Servers] = ByteCache(32 << 20)
-#: The state of the rows that a thread works on together takes about this many bytes.
-_STATE = 1 << 21
 
 
-def _servers(model: Model, mean: float, n: int) -> Servers:
-    # A user's formula is asked only for lags that can matter: far out it may be all rounding.
-    horizon = (
-        NEVER if isinstance(check_model(model), Family) else 1 << max((n - 1).bit_length(), 12)
-    )
-    key = model, checks.real("mean", mean, 0.0, 1e9, "(]"), horizon
-    found = _sources.get(key)
-    if found is None:
-        found = Servers.design(*key)
-        _sources.put(key, found, found.nbytes)
-    return found
+@dataclass(frozen=True)
+class MGInf(CompiledProcess):
+    """Counts with a Poisson marginal and a model's correlation.
+
+    They are the busy servers of an M/G/infinity queue in steady state.
+
+    Parameters
+    ----------
+    model : Model
+        Its correlation must be decreasing and convex.
+    mean : float
+        The mean, and so the variance, of a count; above 0 and at most 1e9.
+
+    References
+    ----------
+    Sousa-Vieira and Fernández-Veiga (2023), sections 4 and 5.
+    """
+
+    model: Model
+    mean: float
+
+    dtype = np.int64
+
+    def __post_init__(self) -> None:
+        check_model(self.model)
+        checks.set_fields(self, mean=checks.real("mean", self.mean, 0.0, 1e9, "(]"))
+
+    def _servers(self, n: int) -> Servers:
+        # A user's formula is asked only for lags that can matter: far out it may be all rounding.
+        horizon = NEVER if self.model.smooth_tail else 1 << max((n - 1).bit_length(), 12)
+        if (found := _sources.get(key := (self.cache_key(n), horizon))) is None:
+            found = Servers.design(self.model, self.mean, horizon)
+            _sources.put(key, found, found.nbytes)
+        return found
+
+    def make_plan(self, n: int, method: Any) -> Plan:
+        """Set up for paths of n slots."""
+        return SourcePlan(self, n, "mginf", self._servers(n), None)
+
+    def make_source(self, method: Any) -> tuple[Source, str]:
+        """Set up for endless paths."""
+        return self._servers(NEVER), "mginf"
 
 
 def mginf(
@@ -41,19 +76,13 @@ def mginf(
     rng: Seed = None,
     workers: int | None = None,
 ) -> NDArray[np.int64]:
-    """Draw counts with a Poisson marginal and a model's correlation.
-
-    They are the busy servers of an M/G/infinity queue in steady state.
+    """Draw counts with a Poisson marginal and a model's correlation: `sample` of `MGInf`.
 
     Parameters
     ----------
-    model : Model
-        Its correlation must be decreasing and convex.
-    n : int
-        The number of slots.
-    mean : float
-        The mean, and so the variance, of a count; above 0 and at most 1e9.
-    size, rng, workers
+    model, mean
+        As in `MGInf`.
+    n, size, rng, workers
         As in `fastfgn.sample`.
 
     Returns
@@ -61,22 +90,13 @@ def mginf(
     ndarray of int64
         Of shape ``(*size, n)``.
 
-    References
-    ----------
-    Sousa-Vieira and Fernández-Veiga (2023), sections 4 and 5.
-
     Examples
     --------
     >>> import fastfgn as ff
     >>> ff.traffic.mginf(ff.FGN(0.8), 1000, mean=100, rng=1).shape
     (1000,)
     """
-    n, threads = checks.integer("n", n), dispatch.thread_count(workers)
-    out = memory.allocate((*checks.batch_shape(size), n), np.int64)
-    source, noise = _servers(model, mean, n), seeding.keyed_noise(seeding.draw_key(rng))
-    rows, step = out.reshape(-1, n), (_STATE // source.row_bytes + 1) * threads
-    source.draw(noise, Target(rows, 0, n, 0, 1.0), step, threads)
-    return out
+    return sample(MGInf(model, mean), n, size=size, rng=rng, workers=workers)
 
 
 def mginf_stream(
@@ -92,7 +112,9 @@ def mginf_stream(
     Returns
     -------
     Stream
-        Of int64 counts. It can be saved, also for a model of your own.
+        Of int64 counts, whose ``model`` is the correlation. It can be saved, also for a model of
+        your own.
     """
-    shape, source = checks.batch_shape(size), _servers(model, mean, NEVER)
-    return Stream(source, model, "mginf", 1.0, shape, seeding.draw_key(rng), workers)
+    opened = stream(MGInf(model, mean), size=size, rng=rng, workers=workers)
+    opened.model = model
+    return opened

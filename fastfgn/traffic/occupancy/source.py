@@ -50,6 +50,7 @@ class Servers(Source):
         waiting = max(mean - math.fsum(rates[:-1]), 0) + rates.size * rates[-1]
         self._sizes = {"counters": 4, "ring": rates.size - 1 + kernels.BLOCK}
         self._heap = int(waiting + 12 * math.sqrt(waiting)) + 48
+        self.row_bytes = 8 * (sum(self._sizes.values()) + self._heap + 1)
         self._cost = 5 + _COUNT * short + _SINGLE * rates[short] + _FAR * rates[-1]
 
     @classmethod
@@ -61,15 +62,10 @@ class Servers(Source):
             costs = _COUNT * np.arange(reach) + _SINGLE * rates[:reach]
             if _FAR * rates[reach] < 0.2 * (5 + costs.min()) or ring >= horizon:
                 break
-        service = survival.panels(model, model._drop, horizon)
+        service = survival.panels(model, model.correlation_drop, horizon)
         survival.checked_drops(model, np.union1d(np.arange(4096.0), survival.lags_of(service)))
-        residual = survival.panels(model, model._acf, horizon)
+        residual = survival.panels(model, model.acf, horizon)
         return cls(mean, rates[: reach + 1], int(costs.argmin()), service, residual)
-
-    @property
-    def row_bytes(self) -> int:
-        """The memory of one row's state."""
-        return 8 * (sum(self._sizes.values()) + self._heap + 1)
 
     def start(self, noise: Noise, rows: int, threads: int) -> Arrays:
         """Draw each row's customers from the steady state."""

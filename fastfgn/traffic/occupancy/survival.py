@@ -20,6 +20,9 @@ _NODES = (1 - np.cos(np.pi * _ORDER / _DEGREE)) / 2
 #: The most that a panel may be wrong, relative to its first value. Smooth ones reach 1e-12.
 _TOLERANCE = 1e-9
 _MOST_PANELS = 4096
+#: A correlation that comes from an FFT, as an ARMA model's does, has this error however small it
+#: is.
+_NOISE, _LONGEST_CONVOLUTION = 4e-15, 2**23
 _ADVICE = (
     "M/G/infinity traffic needs a decreasing, convex correlation. For this model draw Gaussian "
     "noise with fastfgn.sample or fastfgn.stream, and shape it with traffic.marginal"
@@ -27,16 +30,17 @@ _ADVICE = (
 
 
 def _rounding(model: Model, lags: Floats) -> Floats:
-    """Return the error that rounding in r may leave in `Model._drop`."""
-    return 1e-13 * np.abs(model._acf(lags)) / (1 + lags * 2.0**-16) + 1e-40
+    """Return the error that rounding in r may leave in `Model.correlation_drop`."""
+    floor = np.where(lags < _LONGEST_CONVOLUTION, _NOISE, 1e-40)
+    return 1e-13 * np.abs(model.acf(lags)) / (1 + lags * 2.0**-16) + floor
 
 
 def checked_drops(model: Model, lags: Floats) -> Floats:
     """Return r(k) - r(k + 1) at rising lags, once it is known to be positive and to fall."""
-    drops = model._drop(lags)
+    drops = model.correlation_drop(lags)
     slack = _rounding(model, lags) + _TOLERANCE * np.abs(drops)
     faults = {
-        "is negative at": model._acf(lags) < -1e-15,
+        "is negative at": model.acf(lags) < -_NOISE,
         "rises after": drops < -slack,
         "is not convex at": np.diff(drops, prepend=np.inf) > slack,
     }

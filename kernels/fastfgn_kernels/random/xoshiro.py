@@ -19,7 +19,7 @@ _30, _27, _31 = np.uint64(30), np.uint64(27), np.uint64(31)
 
 
 @inline
-def _split_mix(seed: Any, index: Any) -> Any:
+def split_mix(seed: Any, index: Any) -> Any:
     """Return output number ``index`` of SplitMix64, for scalars or vectors."""
     z = seed + (index * _GOLDEN + _GOLDEN)
     z = (z ^ (z >> _30)) * _FIRST
@@ -33,10 +33,10 @@ def seed(key: Array, path: int, segment: int) -> Any:
     index = np.uint64(path)
     lanes = lane_numbers() + segment * LANES
     return (
-        _split_mix(_split_mix(key[0], index), lanes),
-        _split_mix(_split_mix(key[1], index), lanes),
-        _split_mix(_split_mix(key[2], index), lanes),
-        _split_mix(_split_mix(key[3], index), lanes),
+        split_mix(split_mix(key[0], index), lanes),
+        split_mix(split_mix(key[1], index), lanes),
+        split_mix(split_mix(key[2], index), lanes),
+        split_mix(split_mix(key[3], index), lanes),
     )
 
 

@@ -1,42 +1,57 @@
-"""Maps applied to each value of a flat array. An item of work is a run of `RUN` values."""
+"""Maps applied to each value of an array. An item of work is a run of `RUN` values."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..generators.target import Target, offset, window
 from ..jit import Array, kernel, parallel_kernel, prange
-from ..vector.simd import LANES, item, put
+from ..vector.simd import item
 
 RUN = 4096
 
 
+class Panels(NamedTuple):
+    """Polynomials on consecutive panels, and a guide to which of them holds a value."""
+
+    edges: Array  #: (panels + 1,): panel i holds the values in (edges[i], edges[i + 1]]
+    table: Array  #: (panels, terms): in powers of the distance from the centre, the constant first
+    guide: Array  #: (cells + 1,) uint32: the first panel that reaches into each of equal cells
+    density: float  #: the cells a unit, from the first edge on
+
+
 @kernel
-def piecewise(
-    lo: int, hi: int, x: Array, left: float, density: float, table: Array, out: Array
-) -> None:
-    """Evaluate polynomials on equal panels, ``density`` a unit from ``left`` on; NaN outside.
+def piecewise(lo: int, hi: int, target: Target, panels: Panels, x: Array, whole: bool) -> None:
+    """Evaluate the polynomials, held level beyond their ends, and round the values if ``whole``.
 
     Parameters
     ----------
-    x, out : (values,)
-    table : (panels, LANES), the constant term first
+    x : the shape of ``target.out``, and perhaps its memory
     """
-    for i in range(lo * RUN, min(hi * RUN, x.size)):
-        place = (item(x, i) - left) * density
-        value = np.nan
-        if 0 <= place < table.shape[0]:
-            panel = np.intp(place)
-            t, value = 2 * (place - panel) - 1, 0.0
-            for power in range(LANES - 1, -1, -1):
-                value = value * t + item(table, panel * LANES + power)
-        put(out, i, value)
+    edges, table, guide, density = panels
+    left, right, terms = edges[0], edges[-1], table.shape[1]
+    out = target.out.reshape(-1)
+    for index in range(lo, hi):
+        row, start, stop = window(target, index, RUN)
+        for i in range(offset(target, row, start), offset(target, row, stop)):
+            score = item(x, i)
+            score = min(score, right) if score > left else left
+            panel = np.intp(guide[np.uintp((score - left) * density)])
+            panel += score > item(edges, panel + 1)  # The guide is so fine that this mostly does.
+            while score > item(edges, panel + 1):
+                panel += 1
+            t = score - (item(edges, panel) + item(edges, panel + 1)) / 2
+            value = item(table, (panel + 1) * terms - 1)
+            for power in range(terms - 2, -1, -1):
+                value = value * t + item(table, panel * terms + power)
+            out[np.uintp(i)] = np.floor(value + 0.5) if whole else value
 
 
 @parallel_kernel
-def piecewise_parallel(edges: Array, *args: Any) -> None:
+def piecewise_parallel(edges: Array, target: Target, panels: Panels, *args: Any) -> None:
     """Run `piecewise` on several threads."""
     for t in prange(edges.size - 1):
-        piecewise(edges[t], edges[t + 1], *args)
+        piecewise(edges[t], edges[t + 1], target, panels, *args)
 
 
 @kernel

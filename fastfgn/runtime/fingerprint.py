@@ -1,4 +1,4 @@
-"""Telling one statistic from another without running it."""
+"""Telling one function or object from another by its code and its data."""
 
 import functools
 import hashlib
@@ -75,10 +75,9 @@ def _parts(value: Any, by_source: bool, home: str | None = None, depth: int = 0)
         yield from _parts(member, by_source, home, depth + 1)
 
 
-def fingerprints(statistic: Any) -> list[str]:
-    """Return two hashes of a callable's code and data. If either is unchanged, so is the callable.
+def fingerprint(value: Any, by_source: bool = False) -> str:
+    """Return a hash of a value's code and data. If that is unchanged, so is the value.
 
-    The one of its bytecode survives a new comment, and the one of its source a new Python.
+    The hash of its bytecode survives a new comment, and that of its source a new Python.
     """
-    texts = ("\0".join(_parts(statistic, by_source)) for by_source in (False, True))
-    return [hashlib.sha256(text.encode(errors="replace")).hexdigest() for text in texts]
+    return hashlib.sha256("\0".join(_parts(value, by_source)).encode(errors="replace")).hexdigest()

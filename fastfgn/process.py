@@ -1,0 +1,106 @@
+"""What can be drawn."""
+
+import dataclasses
+import reprlib
+from collections.abc import Hashable
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .runtime.checks import Floats
+
+#: The library's own classes by name, for reading a saved description.
+BUILT_IN: dict[str, type["Process"]] = {}
+
+
+class Process:
+    """Anything whose path i is a function of a key and of i: noise, counts, traffic, a forecast.
+
+    Every process goes through `sample`, `plan` and `monte_carlo`. To add one of your own, subclass
+    this and write `draw`; for Gaussian noise with a correlation of your own, subclass `Family`.
+
+    Attributes
+    ----------
+    dtype : type
+        Of the values: ``numpy.float64``, or ``numpy.int64`` for counts.
+
+    Examples
+    --------
+    >>> import fastfgn as ff
+    >>> class Walk(ff.Process):
+    ...     def draw(self, n, rng):
+    ...         return rng.choice([-1.0, 1.0], n).cumsum()
+    >>> ff.sample(Walk(), 100, size=3, rng=1).shape
+    (3, 100)
+    """
+
+    #: Whether the class is the library's own, and so is frozen and needs no checking.
+    built_in: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        cls.built_in = cls.__module__.startswith("fastfgn.")
+        if cls.built_in:
+            BUILT_IN[cls.__name__] = cls
+
+    def __repr__(self) -> str:
+        fields = (f"{k}={reprlib.repr(v)}" for k, v in vars(self).items() if k[0] != "_")
+        return f"{type(self).__name__}({', '.join(fields)})"
+
+    @property
+    def dtype(self) -> Any:
+        """The type of the values."""
+        return np.float64
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        """Those of ``sigma`` and ``method`` that mean something for it. Any other is refused."""
+        return ()
+
+    def shape(self, n: int) -> tuple[int, ...]:
+        """Return the shape of one path of n steps. Time is its last axis."""
+        return (n,)
+
+    def draw(self, n: int, rng: np.random.Generator) -> ArrayLike:
+        """Return one path of a process of your own. Several threads may call it at once.
+
+        Parameters
+        ----------
+        n : int
+            The number of steps.
+        rng : numpy.random.Generator
+            This path's own, and the only source of randomness to use.
+        """
+        raise TypeError(
+            f"{type(self).__name__} has no draw method: write one for a process of your own, and "
+            "draw any process with fastfgn.sample"
+        )
+
+    def _fields(self) -> list[Any]:
+        this: Any = self
+        return [getattr(self, field.name) for field in dataclasses.fields(this) if field.compare]
+
+    def cache_key(self, n: int) -> Hashable | None:
+        """Return what two processes share if they can share a plan, or None if that is unknown."""
+        if not self.built_in:
+            return None
+        keys = [v.cache_key(n) if isinstance(v, Process) else (v,) for v in self._fields()]
+        return None if None in keys else (type(self), *keys)
+
+    def signature(self, n: int) -> Floats:
+        """Return numbers by which a checkpoint knows it, besides a built-in one's parameters."""
+        if not self.built_in:
+            return np.asarray(self.draw(n, np.random.default_rng(0)), float).ravel()[-64:]
+        return np.concatenate(
+            [[], *(v.signature(n) for v in self._fields() if isinstance(v, Process))]
+        )
+
+
+def check_process(process: Any) -> Process:
+    """Return ``process`` if it is one."""
+    if not isinstance(process, Process):
+        raise TypeError(
+            f"model must be a model or a process, such as fastfgn.FGN(0.8), got "
+            f"{reprlib.repr(process)}"
+        )
+    return process
