@@ -68,10 +68,10 @@ def test_long_outputs_come_from_a_stream(cli, monkeypatch):
     assert counts == ff.traffic.mginf(ff.FGN(0.8), 500, mean=9, rng=1).tolist()
 
 
-def test_like_keeps_the_marginal_and_the_correlation(cli):
+def test_like_with_a_family_keeps_the_marginal_and_the_correlation(cli):
     observed = np.round(np.exp(ff.fgn(20_000, 0.75, rng=1) / 2) * 10)
     np.save("observed.npy", observed)
-    cli("generate -n 100000 --like observed.npy --seed 1 -o o.npy")
+    cli("generate -n 100000 --like observed.npy --model fgn --seed 1 -o o.npy")
     found = np.load("o.npy")
     assert np.isin(found, observed).all()
     # The fit to 20,000 values has a standard error near 0.005.
@@ -214,3 +214,30 @@ def test_aggregating_noise_and_its_path_agree(cli):
     for flags in "x.txt", "path.txt --kind path":
         found = json.loads(cli(f"estimate {flags} --aggregate 5 --json"))
         assert (found["n"], found["hurst"]) == (600, pytest.approx(wanted))
+
+
+def test_from_a_capture_to_a_twin_and_back(cli, capsys):
+    cli("generate -n 3000 --mginf 4 --packets 0.01 --packet-size 500 --seed 1 -o in.pcap")
+    x = ff.read_trace("in.pcap", slot=0.01)
+    np.testing.assert_array_equal(
+        x, np.trim_zeros(500 * ff.traffic.mginf(ff.FGN(0.8), 3000, mean=4, rng=1))
+    )
+    assert "loss at load 0.9" in cli("twin in.pcap --slot 0.01 -o twin.npz --plot twin.png")
+    assert Path("twin.png").read_bytes().startswith(b"\x89PNG")
+    wanted = ff.sample(ff.traffic.like(x), 500, rng=2)
+    for like in "twin.npz", "in.pcap --slot 0.01":
+        assert main(f"generate -n 500 --like {like} --seed 2".split()) == 0
+        out, err = capsys.readouterr()
+        assert list(map(int, out.split())) == wanted.tolist()
+        assert err.startswith("fastfgn: twin of") and err.count("\n") == 1
+        for output in "out.pcap", "out.csv --packets":
+            cli(f"generate -n 500 --like {like} --seed 2 -o {output}")
+            np.testing.assert_array_equal(
+                ff.read_trace(output.split()[0], slot=0.01), np.trim_zeros(wanted)
+            )
+
+
+def test_like_warns_of_a_rejected_family(capsys):
+    np.save("ripple.npy", ff.sample(ff.FARIMA(0, [0.2, -0.8]), 3000, rng=1))
+    assert main(["generate", "-n", "9", "--like", "ripple.npy", "--model", "fgn"]) == 0
+    assert "warning: the fit of FGN is rejected" in capsys.readouterr().err

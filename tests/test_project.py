@@ -47,7 +47,10 @@ PUBLIC = {
 
 def test_docstring_examples():
     names = [info.name for info in pkgutil.walk_packages(ff.__path__, "fastfgn.")]
-    results = [doctest.testmod(importlib.import_module(name)) for name in ["fastfgn", *names]]
+    results = [
+        doctest.testmod(importlib.import_module(name), extraglobs={"__name__": "__main__"})
+        for name in ["fastfgn", *names]
+    ]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 30
 

@@ -107,3 +107,16 @@ for label, cold, target in ("once compiled", False, 2.5), ("first run", True, 15
             partial(process, "import numba, scipy.special"),
         )
     )
+
+
+def _bursty():
+    return traffic.marginal(ff.fgn(10**6, 0.8, rng=1), stats.gamma(0.5, scale=4000)).round()
+
+
+against_white("`like`, 10^6 values", 10**6, lambda: partial(traffic.like, _bursty()), 300)
+against_white(
+    "a twin, 10^6 values",
+    10**6,
+    lambda: partial(ff.sample, traffic.like(_bursty()), 10**6, workers=1),
+    1.2,
+)

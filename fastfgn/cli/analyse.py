@@ -10,8 +10,8 @@ from ..estimate import ESTIMATORS, aggregate
 from ..fitting import compare
 from ..models import FAMILIES
 from ..runtime.checks import Floats
-from ..runtime.files import written_whole
 from . import source
+from .pictures import save_picture
 
 
 def register(commands: Any) -> None:
@@ -100,13 +100,11 @@ def _fit(options: Namespace) -> None:
 def _report(options: Namespace) -> None:
     source.protect(options.file, options.output)
     x = _trace(options)
-    pyplot = plot._pyplot()
-    pyplot.switch_backend("agg")
     name = "standard input" if options.file == "-" else Path(options.file).name
-    figure = plot.report(x, kind=options.kind, title=f"{name}: {x.size:,} values")
-    with written_whole(options.output) as file:
-        figure.savefig(file, format=Path(options.output).suffix[1:].lower() or "png", dpi=110)
-    pyplot.close(figure)
+    save_picture(
+        options.output,
+        lambda: plot.report(x, kind=options.kind, title=f"{name}: {x.size:,} values"),
+    )
     print(
         json.dumps({"report": options.output, "n": x.size})
         if options.json

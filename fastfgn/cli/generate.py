@@ -1,21 +1,20 @@
 """The command that draws."""
 
+import sys
 from argparse import Namespace
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from .. import traffic
-from ..fitting import compare
 from ..generation.catalogue import METHODS
 from ..generation.sums import RunningSum
 from ..models import FAMILIES, from_parameters
 from ..process import Process
 from ..runtime import checks
-from ..runtime.notices import EstimationWarning, redirected, warn
 from ..writing import write_trace
-from . import source
+from ..writing.destination import Destination
+from . import imitate, source
 
 _DEFAULT_HURST = 0.8
 _PARAMETERS = "hurst", "a", "alpha", "beta", "dimension", "d", "ar", "ma"
@@ -53,7 +52,7 @@ def register(commands: Any) -> None:
     add(
         "-o",
         "--output",
-        help=".npy, .csv or .txt, perhaps with .gz, .bz2 or .xz (default: standard output)",
+        help=".npy, .csv, .txt or .pcap, perhaps with .gz, .bz2 or .xz (default: standard output)",
     )
     add("--seed", type=int, help="for the same values again")
     add(
@@ -76,6 +75,16 @@ def register(commands: Any) -> None:
         help="write 0 and then the running sum: n + 1 values",
     )
     add("--mginf", type=float, metavar="MEAN", help="draw M/G/infinity counts of this mean")
+    add(
+        "--packets",
+        nargs="?",
+        type=float,
+        const=True,
+        metavar="SECONDS",
+        help="write the times and sizes of packets, as a .pcap does, for slots this long "
+        "(default: --slot, or a saved twin's)",
+    )
+    add("--packet-size", type=int, metavar="BYTES", help="the values count packets of this size")
     add("--float32", action="store_true", help="write single precision")
     add("--workers", type=int, help="the most threads to use (default: every core)")
     add("--progress", action="store_true", default=None, help="show a bar (default: on a terminal)")
@@ -86,7 +95,7 @@ def register(commands: Any) -> None:
         "-H",
         "--hurst",
         type=float,
-        help=f"for fgn (default: {_DEFAULT_HURST}), gfgn, and cauchy with --dimension",
+        help=f"for fgn (default: {_DEFAULT_HURST}), gfgn, cauchy with --dimension, and --like",
     )
     add("--a", type=float, help="for gfgn")
     add("--alpha", type=float, help="for cauchy")
@@ -97,7 +106,9 @@ def register(commands: Any) -> None:
     add("--ma", type=float, nargs="+", help="for farima")
     like = parser.add_argument_group("like a measured trace")
     like.add_argument(
-        "--like", metavar="FILE", help="take the fitted correlation and the marginal of this trace"
+        "--like",
+        metavar="FILE",
+        help="draw a twin of this trace, or a saved twin; with --model, fit that family",
     )
     source.add_options(like)
 
@@ -110,38 +121,21 @@ def _named(options: Namespace) -> Process:
     return model if options.mginf is None else traffic.MGInf(model, options.mginf)
 
 
-def _imitate(options: Namespace) -> Process:
-    """Return the process with a trace's fitted correlation and its own marginal."""
-    source.protect(options.like, options.output)
-    x = source.read(options.like, options)
-    tries = [options.model]
-    if options.model in (None, "farima"):
-        tries.append([("farima", (p, 0)) for p in (1, 2, 3)])
-    with redirected():
-        fits = (fit for families in tries for fit in compare(x, families, kind=options.kind))
-        # At H = 1 a path hardly leaves its first level, and would not show the marginal.
-        best = next((fit for fit in fits if fit.model.asymptotic_hurst < 0.99), None)
-    if best is None:
-        raise ValueError(
-            f"{options.like} fits no stationary model (H is 0.99 or more in each); if it is a "
-            "random walk or a running total, pass --kind path"
-        )
-    observed = np.diff(x) if options.kind == "path" else x
-    try:
-        return traffic.Marginal(best.model, observed)
-    except ValueError:
-        warn(
-            f"this marginal cannot have the whole correlation of {best.model}, so the output's is "
-            "a little weaker",
-            EstimationWarning,
-        )
-        return traffic.Marginal(best.model, observed, precompensate=False)
-
-
-def _refuse(options: Namespace, flag: str, others: Iterable[str]) -> None:
-    for name in others:
-        if getattr(options, name) not in (None, "auto"):
-            raise ValueError(f"--{name} cannot be used {flag}")
+def _packet_slot(process: Process, options: Namespace) -> float | None:
+    """Return the seconds of a slot if packets are to be written, or else None."""
+    wanted = (
+        options.packets or options.packet_size or Destination(options.output or "-").form == "pcap"
+    )
+    if not wanted:
+        if options.like is None:
+            source.refuse(options, "without --like or --packets", ["slot"])
+        return None
+    if options.count and not options.packet_size:
+        raise ValueError("with --count the values are packets; give their size with --packet-size")
+    given = None if isinstance(options.packets, bool) else options.packets
+    if (slot := given or options.slot or getattr(process, "slot", None)) is None:
+        raise ValueError("packets need the seconds that a value stands for; pass --packets SECONDS")
+    return slot
 
 
 def _generate(options: Namespace) -> None:
@@ -149,16 +143,27 @@ def _generate(options: Namespace) -> None:
     if options.seed is not None and options.seed < 0:
         raise ValueError(f"--seed must not be negative, got {options.seed}")
     if options.mginf is not None:
-        _refuse(options, "with --mginf", ["sigma", "method", "like"])
+        source.refuse(options, "with --mginf", ["sigma", "method", "like"])
     if options.like is None:
-        _refuse(options, "without --like", source.OPTIONS)
+        source.refuse(options, "without --like", set(source.OPTIONS) - {"slot"})
         process = _named(options)
     else:
-        _refuse(options, "with --like", ["sigma", *_PARAMETERS])
-        process = _imitate(options)
+        source.refuse(options, "with --like", {"sigma", *_PARAMETERS} - {"hurst"})
+        if options.model:
+            source.refuse(options, "with --like and --model", ["hurst"])
+        source.protect(options.like, options.output)
+        process = imitate.imitation(options.like, options, options.model)
+        said = (
+            f"the trace's marginal over {getattr(process, 'model', '')}"
+            if options.model
+            else process
+        )
+        print(f"fastfgn: {said}", file=sys.stderr)
+    if options.path or options.kind == "path":
+        process = RunningSum(process)
     write_trace(
         options.output or "-",
-        RunningSum(process) if options.path or options.kind == "path" else process,
+        process,
         n,
         sigma=1.0 if options.sigma is None else options.sigma,
         method=options.method,
@@ -166,5 +171,7 @@ def _generate(options: Namespace) -> None:
         rng=options.seed,
         workers=options.workers,
         dtype=np.float32 if options.float32 else None,
+        slot=_packet_slot(process, options),
+        packet_size=options.packet_size,
         progress=options.progress,
     )

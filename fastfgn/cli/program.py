@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..runtime import notices
-from . import analyse, generate
+from . import analyse, generate, imitate
 
 #: The library's advice, in the words of the command line.
 _WORDING = {
@@ -24,6 +24,8 @@ _WORDING = {
     r"\bna_values=": "--na",
     r"\b(column|where|slot|time)=(?![\w.])": r"--\1",
     r"`(\w+)`(?!:)": r"--\1",
+    r"\bpacket_size=": "--packet-size",
+    r"traffic\.like\b": "--like without --model",
     r"\bcount=True": "--count",
     r"take logarithms too": "add --log",
     r"fastfgn\.compare": "fastfgn fit",
@@ -56,6 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"fastfgn {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     generate.register(commands)
+    imitate.register(commands)
     analyse.register(commands)
     options = parser.parse_args(arguments)
     if arguments is None and threading.current_thread() is threading.main_thread():

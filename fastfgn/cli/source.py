@@ -3,6 +3,7 @@
 import os
 import sys
 from argparse import ArgumentTypeError, BooleanOptionalAction, Namespace
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -97,3 +98,10 @@ def protect(path: str, output: str | None) -> None:
             return
         if os.path.samestat(given, os.stat(output)):
             raise ValueError(f"{output} is the input; choose another name for the output")
+
+
+def refuse(options: Namespace, flag: str, others: Iterable[str]) -> None:
+    """Raise an error if any of some options was given."""
+    for name in sorted(others):
+        if getattr(options, name, None) not in (None, "auto"):
+            raise ValueError(f"--{name} cannot be used {flag}")

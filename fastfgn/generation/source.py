@@ -11,7 +11,7 @@ from fastfgn_kernels.random.noise import Noise
 
 from ..runtime import seeding
 from ..runtime.checks import Floats
-from ..runtime.files import Arrays
+from ..runtime.files import Arrays, under, with_prefix
 
 #: Every class of source, by its name in a saved stream.
 KINDS: dict[str, type["Source"]] = {}
@@ -86,17 +86,6 @@ class Source(Sampler):
     @abstractmethod
     def restore(cls, coefficients: Arrays) -> Self:
         """Return the source that gave these coefficients."""
-
-
-def with_prefix(prefix: str, arrays: Arrays) -> Arrays:
-    """Return arrays under names that start with a prefix."""
-    return {prefix + name: array for name, array in arrays.items()}
-
-
-def under(prefix: str, arrays: Arrays) -> Arrays:
-    """Return copies of the arrays whose names start with a prefix, without it."""
-    names = (name for name in arrays if name.startswith(prefix))
-    return {name.removeprefix(prefix): np.array(arrays[name], order="C") for name in names}
 
 
 class WrappedSource(Source):

@@ -13,9 +13,9 @@ from fastfgn_kernels.generators.target import Target
 from ..models import describe, rebuild
 from ..process import Process
 from ..runtime import checks, dispatch, files, memory, seeding
-from ..runtime.files import Arrays, PathLike
+from ..runtime.files import Arrays, PathLike, under, with_prefix
 from ..runtime.seeding import Key
-from .source import Source, under, with_prefix
+from .source import Source
 
 FORMAT = "stream"
 VERSION = 1

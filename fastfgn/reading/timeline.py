@@ -82,7 +82,7 @@ class Timeline:
         self._labels = [c for c in others if not mixed and _is_label(c, sample)][:_MOST_COLUMNS]
         self._blanks = int(sample.blanks[0])
         self._rows = self._repeats = self._backward = self._compared = self._unexplained = 0
-        self._direction, self._furthest = 0.0, -np.inf
+        self._direction, self._first, self._furthest = 0.0, np.inf, -np.inf
         self._last_labels: list[str] = []
         self._changes: Counter[Column] = Counter()
         self._example: dict[Column, str] = {}
@@ -110,13 +110,17 @@ class Timeline:
             still = np.all([step == 0 for step in steps], axis=0)
             furthest = np.fmax(np.fmax.accumulate(sign * times), self._furthest)
             self._repeats += int((still | (sign * times < furthest)).sum())
-            self._furthest = furthest[-1]
+            self._first, self._furthest = np.fmin(self._first, furthest[0]), furthest[-1]
             for row in np.flatnonzero(back | still)[:_COMPARED].tolist():
                 before = self._labels_at(piece, row - 1) if row else self._last_labels
                 pairs = zip(self._labels, before, self._labels_at(piece, row), strict=True)
                 changed = {column: old for column, old, new in pairs if old != new}
                 self._changes.update(changed.keys())
-                self._unexplained += not changed
+                # A video's frames in coding order step back too, but not far, and to a new time.
+                far = sign * times[row] < self._first + 0.5 * (furthest[row] - self._first)
+                self._unexplained += not (
+                    changed and (far or still[row] or times[row] in times[:row])
+                )
                 self._example, self._compared = changed | self._example, self._compared + 1
             self._last_labels = self._labels_at(piece, -1)
 

@@ -86,6 +86,17 @@ def written_whole(path: PathLike) -> Iterator[BinaryIO]:
         temporary.unlink(missing_ok=True)
 
 
+def with_prefix(prefix: str, arrays: Arrays) -> Arrays:
+    """Return arrays under names that start with a prefix."""
+    return {prefix + name: array for name, array in arrays.items()}
+
+
+def under(prefix: str, arrays: Arrays) -> Arrays:
+    """Return copies of the arrays whose names start with a prefix, without it."""
+    names = (name for name in arrays if name.startswith(prefix))
+    return {name.removeprefix(prefix): np.array(arrays[name], order="C") for name in names}
+
+
 def write_archive(path: PathLike, kind: str, version: int, arrays: Mapping[str, Any]) -> None:
     """Write an ``.npz`` archive, under exactly this name, marked with its kind and version."""
     contents: dict[str, Any] = {"format": f"fastfgn {kind}", "version": version, **arrays}

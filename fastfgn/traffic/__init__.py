@@ -4,6 +4,7 @@ from .burstiness import index_of_dispersion, mean_burst_length, peak_to_mean, sq
 from .chaos import ChaoticMap, chaotic_map
 from .counts import storage, to_counts
 from .events import arrival_times, bin_events
+from .imitation import like_family
 from .jitter import CauchyJitter, JitterFit, cauchy_jitter, fit_jitter, impose_hurst
 from .mapped import Marginal
 from .marginals import marginal
@@ -11,6 +12,7 @@ from .occupancy import MGInf, mginf, mginf_stream
 from .on_off_sources import OnOff, on_off
 from .precompensation import precompensate
 from .queueing import QueueResult, queue
+from .twin import Twin, TwinCheck, like, load_twin
 
 __all__ = [
     "CauchyJitter",
@@ -20,6 +22,8 @@ __all__ = [
     "Marginal",
     "OnOff",
     "QueueResult",
+    "Twin",
+    "TwinCheck",
     "arrival_times",
     "bin_events",
     "cauchy_jitter",
@@ -27,6 +31,9 @@ __all__ = [
     "fit_jitter",
     "impose_hurst",
     "index_of_dispersion",
+    "like",
+    "like_family",
+    "load_twin",
     "marginal",
     "mean_burst_length",
     "mginf",

@@ -73,7 +73,17 @@ def correlation_series(dist: Any) -> Floats:
                 "traffic.impose_hurst sets the wavelet H of such a series"
             )
     tabulated = stairs is not None and stairs.weights.sum() > 1 - 1e-12
-    terms, variance = _of_steps(stairs) if stairs is not None and tabulated else _of_curve(known)
+    return (
+        staircase_series(stairs) if stairs is not None and tabulated else _series(*_of_curve(known))
+    )
+
+
+def staircase_series(stairs: staircase.Staircase) -> Floats:
+    """Return `correlation_series` of a discrete distribution."""
+    return _series(*_of_steps(stairs))
+
+
+def _series(terms: Floats, variance: float) -> Floats:
     if not 0 < variance < math.inf:
         raise ValueError(f"dist must have a finite variance above 0, got {variance}")
     series = np.append(0, terms**2 / variance)

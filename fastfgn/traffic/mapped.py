@@ -35,7 +35,7 @@ class _MappedPlan(WrappedPlan):
 
     @property
     def nbytes(self) -> int:
-        return self.inner.nbytes + 6 * self._quantiles.edges.nbytes + self._quantiles.table.nbytes
+        return self.inner.nbytes + 18 * self._quantiles.edges.nbytes + self._quantiles.table.nbytes
 
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
         self.inner._fill(noise, scores := _as_scores(target), threads)
@@ -129,7 +129,7 @@ class Marginal(MappedProcess):
                 gaussian = precompensation.precompensate(gaussian, self.dist)
             except ValueError as error:
                 raise ValueError(f"{error}; or pass precompensate=False") from None
-        checks.set_fields(self, gaussian=gaussian, quantiles=quantiles, _digest=quantiles.digest())
+        checks.set_fields(self, gaussian=gaussian, quantiles=quantiles, _digest=quantiles.digest)
 
     def __getstate__(self) -> dict[str, Any]:
         try:

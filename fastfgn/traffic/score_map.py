@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class ScoreMap:
         )
         if not fits or (np.diff(self.edges) < 0).any() or not np.ptp(self.edges):
             raise ValueError("its table does not fit its edges")
-        cells = min(max(8 * len(self.table), 256), 1 << 21)
+        cells = min(max(32 * len(self.table), 4096), 1 << 21)
         density = cells / np.ptp(self.edges)
         starts = self.edges[0] + (np.arange(cells + 1) - 1e-6) / density
         guide = np.searchsorted(self.edges[1:-1], starts).astype(np.uint32)
@@ -65,8 +66,9 @@ class ScoreMap:
         """Return the constructor's arguments by name."""
         return {"edges": self.edges, "table": self.table, "whole": np.array(self.whole)}
 
+    @cached_property
     def digest(self) -> str:
-        """Return a hash that equal maps share."""
+        """A hash that equal maps share."""
         return hashlib.sha256(
             b"".join(part.tobytes() for part in self.arrays().values())
         ).hexdigest()

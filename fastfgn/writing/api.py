@@ -13,7 +13,8 @@ from ..process import Process, check_process
 from ..runtime import checks, memory
 from ..runtime.files import PathLike
 from ..runtime.seeding import Seed
-from . import values
+from ..traffic.times import duration
+from . import packets, values
 from .destination import Destination
 
 #: Requests of more values than this come from a stream, in pieces of the second size.
@@ -32,6 +33,18 @@ def _pieces(process: Process, n: int, **options: Any) -> Iterator[NDArray[Any]]:
     return (source.take(min(step, length - done)) for done in range(0, length, step))
 
 
+def _cutter(process: Process, form: str, shape: Any, slot: Any, size: Any) -> packets.Cutter | None:
+    """Return what cuts slots into packets, if packets are asked for."""
+    if slot is None and form != "pcap" and size is None:
+        return None
+    if (slot := getattr(process, "slot", None) if slot is None else slot) is None:
+        raise ValueError("packets need the seconds that a value stands for; pass slot=")
+    if len(shape) > 1 or form == "npy":
+        raise ValueError("packets are written for one series, as text or as a .pcap")
+    size = None if size is None else checks.integer("packet_size", size, packets.HEADERS, 65535)
+    return packets.Cutter(duration("slot", slot), size, packets.HEADERS if form == "pcap" else 1)
+
+
 def write_trace(
     path: PathLike,
     model: Process,
@@ -43,6 +56,8 @@ def write_trace(
     rng: Seed = None,
     workers: int | None = None,
     dtype: DTypeLike | None = None,
+    slot: Any = None,
+    packet_size: int | None = None,
     progress: bool | None = None,
 ) -> None:
     """Draw a process into a file, which appears only once it is whole.
@@ -53,12 +68,18 @@ def write_trace(
     Parameters
     ----------
     path : str or path
-        ``.npy``, or else text with a line for each time and a column for each series. Either may
-        end in ``.gz``, ``.bz2`` or ``.xz``. ``"-"`` is standard output.
+        ``.npy``, ``.pcap``, or else text with a line for each time and a column for each series.
+        Each may end in ``.gz``, ``.bz2`` or ``.xz``. ``"-"`` is standard output.
     model, n, sigma, method, rng, workers, dtype
         As in `sample`.
     size : int, optional
         The number of independent series.
+    slot : float or timedelta, optional
+        Write packets: each value, rounded, is the bytes of a slot of so many seconds. Text then
+        lists their times and sizes. A pcap needs it, unless the process is a twin that knows its
+        slot.
+    packet_size : int, optional
+        With ``slot``, each value is instead a count of packets of this size, from 42 bytes on.
     progress : bool, optional
         Whether to show a bar. By default on a terminal or in a notebook.
     """
@@ -67,8 +88,14 @@ def write_trace(
     kind, destination = memory.output((0,), model.dtype, dtype, None).dtype, Destination(path)
     drawn = _pieces(model, n, sigma=sigma, method=method, size=size, rng=rng, workers=workers)
     pieces = (piece.astype(kind, copy=False) for piece in drawn)
+    form, delimiter = destination.form, "," if destination.form == "csv" else "\t"
+    cutter = _cutter(model, form, shape, slot, packet_size)
     with destination.opened(shape[-1], progress) as (file, advance):
-        if destination.form == "npy":
+        if cutter and form == "pcap":
+            packets.write_pcap(file, cutter.packets(pieces, advance), cutter.digits)
+        elif cutter:
+            packets.write_list(file, cutter.packets(pieces, advance), cutter.digits, delimiter)
+        elif form == "npy":
             values.write_npy(file, pieces, shape, advance)
         else:
-            values.write_text(file, pieces, "," if destination.form == "csv" else "\t", advance)
+            values.write_text(file, pieces, delimiter, advance)

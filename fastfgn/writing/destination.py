@@ -33,7 +33,8 @@ class Destination:
         self.form = suffixes[-1][1:] if suffixes else ""
         if self.form in _UNWRITTEN.split():
             raise ValueError(
-                f"cannot write .{self.form}; use .npy, .csv or .txt, perhaps with .gz, .bz2 or .xz"
+                f"cannot write .{self.form}; use .npy, .csv, .txt or .pcap, perhaps with .gz, "
+                f".bz2 or .xz"
             )
 
     @contextmanager

@@ -110,10 +110,11 @@ def test_repeated_times_that_are_one_series(read):
     for frame in (
         {"date": DAYS[np.sort(rng.integers(0, 40, 300))], "protocol": labels},
         {"date": hours, "sky": labels},
+        {"time": np.arange(300).reshape(-1, 2)[:, ::-1].ravel(), "type": ["P", "B"] * 150},
         {"year": np.arange(300) // 12 + 1990, "m": DAYS[0].month_name()[:3]},
         {"date": DAYS.repeat(2)[:300], "site": labels, "hour": np.arange(300) % 2 * 12},
     ):
-        assert read(pd.DataFrame(frame | {"v": X}).to_csv(index=False)) == X.tolist()
+        assert read(pd.DataFrame(frame | {"v": X}).to_csv(index=False), column="v") == X.tolist()
     with pytest.warns(ff.DataWarning, match="not in order"):
         read(pd.Series(X, DAYS).sample(frac=1, random_state=1).to_csv())
 

@@ -69,8 +69,18 @@ def factorise(mixture: Mixture) -> ModalFilter | None:
     log of the spectrum; in u = log tan(w/2) it is a convolution with sech u, on which the trapezoid
     rule is right to rounding. So no root has to be found, however close to 1 the poles are.
     """
+    if mixture.head.size == 1:
+        return _factorised(mixture, 0.25)
+    # A head can put narrow notches into the spectrum, which need a finer rule.
+    for step in min(0.08, 1.4 / mixture.head.size) / np.array([1, 4, 16]):
+        modal = _factorised(mixture, step)
+        if modal is None or np.abs(modal.covariance().head - mixture.head).max() < 2 * _DIP:
+            break
+    return modal
+
+
+def _factorised(mixture: Mixture, step: float) -> ModalFilter | None:
     head, rates, weights, zero_sum = mixture
-    step = 0.25 if head.size == 1 else min(0.08, 1.4 / head.size)
     tau = np.tanh(rates / 2)
     t = np.exp(step * np.arange(round((math.log(tau.min(initial=1.0)) - 40) / step), 40 / step))
     spectrum = _spectrum(mixture, t)

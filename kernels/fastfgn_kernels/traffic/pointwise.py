@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..generators.target import Target, offset, window
-from ..jit import Array, kernel, parallel_kernel, prange
+from ..jit import Array, inline, kernel, parallel_kernel, prange
 from ..vector.simd import item
 
 RUN = 4096
@@ -20,6 +20,26 @@ class Panels(NamedTuple):
     density: float  #: the cells a unit, from the first edge on
 
 
+@inline
+def _evaluate(
+    panels: Panels, terms: int, x: Array, start: int, stop: int, whole: bool, out: Array
+) -> None:
+    edges, table, guide, density = panels
+    left, right = edges[0], edges[-1]
+    for i in range(start, stop):
+        score = item(x, i)
+        score = score if score > left else left
+        score = score if score < right else right
+        panel = np.intp(guide[np.uint32(np.intp((score - left) * density))])
+        while score > item(edges, panel + 1):  # The guide is so fine that this seldom turns.
+            panel += 1
+        t = score - (item(edges, panel) + item(edges, panel + 1)) * 0.5
+        value = item(table, (panel + 1) * terms - 1)
+        for power in range(terms - 2, -1, -1):
+            value = value * t + item(table, panel * terms + power)
+        out[np.uintp(i)] = np.rint(value) if whole else value
+
+
 @kernel
 def piecewise(lo: int, hi: int, target: Target, panels: Panels, x: Array, whole: bool) -> None:
     """Evaluate the polynomials, held level beyond their ends, and round the values if ``whole``.
@@ -28,23 +48,17 @@ def piecewise(lo: int, hi: int, target: Target, panels: Panels, x: Array, whole:
     ----------
     x : the shape of ``target.out``, and perhaps its memory
     """
-    edges, table, guide, density = panels
-    left, right, terms = edges[0], edges[-1], table.shape[1]
-    out = target.out.reshape(-1)
+    out, terms = target.out.reshape(-1), panels.table.shape[1]
     for index in range(lo, hi):
         row, start, stop = window(target, index, RUN)
-        for i in range(offset(target, row, start), offset(target, row, stop)):
-            score = item(x, i)
-            score = min(score, right) if score > left else left
-            panel = np.intp(guide[np.uintp((score - left) * density)])
-            panel += score > item(edges, panel + 1)  # The guide is so fine that this mostly does.
-            while score > item(edges, panel + 1):
-                panel += 1
-            t = score - (item(edges, panel) + item(edges, panel + 1)) / 2
-            value = item(table, (panel + 1) * terms - 1)
-            for power in range(terms - 2, -1, -1):
-                value = value * t + item(table, panel * terms + power)
-            out[np.uintp(i)] = np.floor(value + 0.5) if whole else value
+        start, stop = offset(target, row, start), offset(target, row, stop)
+        # With the count of terms a constant, each copy of the loop is straight code.
+        if terms == 1:
+            _evaluate(panels, np.intp(1), x, start, stop, whole, out)
+        elif terms == 2:
+            _evaluate(panels, np.intp(2), x, start, stop, whole, out)
+        else:
+            _evaluate(panels, terms, x, start, stop, whole, out)
 
 
 @parallel_kernel

@@ -1,0 +1,62 @@
+"""The command that makes a twin of a trace, and what ``generate --like`` shares with it."""
+
+import os
+import zipfile
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from .. import plot, traffic
+from ..process import Process
+from . import source
+from .pictures import save_picture
+
+
+def register(commands: Any) -> None:
+    """Add the command."""
+    parser = commands.add_parser(
+        "twin",
+        help="make a twin of a trace, and check it",
+        description="Make a twin of a trace, check it, and save it for generate --like.",
+    )
+    parser.set_defaults(run=_twin)
+    add = parser.add_argument
+    add("file", nargs="?", default="-", help="a trace or a saved twin (default: standard input)")
+    add("-o", "--output", help="where to save the twin, such as twin.npz")
+    add("--plot", metavar="PICTURE", help="draw the check: .png, .pdf or .svg")
+    add("-H", "--hurst", type=float, help="the H past the trace's length (default: its own)")
+    add("--seed", type=int, default=0, help="for the paths of the check (default: 0)")
+    source.add_options(parser)
+
+
+def is_saved_twin(path: str) -> bool:
+    """Return whether a file is an archive of ours. Opening it shows whether it is a twin."""
+    if not (os.path.isfile(path) and zipfile.is_zipfile(path)):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return "format.npy" in archive.namelist()
+
+
+def imitation(path: str, options: Namespace, family: str | None = None) -> Process:
+    """Return the twin of a trace, a saved one, or with a family the fitted process."""
+    if is_saved_twin(path):
+        source.refuse(options, "with a saved twin", {"hurst", "model", *source.OPTIONS} - {"slot"})
+        return traffic.load_twin(path)
+    x = source.read(path, options)
+    x = np.diff(x) if options.kind == "path" else x
+    if family is not None:
+        return traffic.like_family(x, family)
+    return traffic.like(x, hurst=options.hurst, slot=options.slot)
+
+
+def _twin(options: Namespace) -> None:
+    for output in options.output, options.plot:
+        source.protect(options.file, output)
+    twin: Any = imitation(options.file, options)
+    if options.output:
+        twin.save(options.output)
+    found = twin.check(options.seed)
+    print(f"{twin}\n\n{found}")
+    if options.plot:
+        save_picture(options.plot, lambda: plot.twin(found))

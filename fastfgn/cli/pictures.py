@@ -1,0 +1,17 @@
+"""Saving a figure from a command."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..plot.canvas import pyplot
+from ..runtime.files import written_whole
+
+
+def save_picture(path: str, draw: Callable[[], Any]) -> None:
+    """Draw a figure with no screen, and write it whole in the format of the path's suffix."""
+    pyplot().switch_backend("agg")
+    figure = draw()
+    with written_whole(path) as file:
+        figure.savefig(file, format=Path(path).suffix[1:].lower() or "png", dpi=110)
+    pyplot().close(figure)
