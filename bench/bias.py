@@ -1,5 +1,6 @@
 """``python -m bench.bias``: tables of methods, estimators and jitter; the filter's error."""
 
+import os
 import warnings
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import stats
 import fastfgn as ff
 from bench.publish import publish, save, table
 from bench.timing import best
+from fastfgn.estimate.diagnosis import LEVEL
 from fastfgn.generation.catalogue import METHODS
 
 N = 2**15
@@ -23,7 +25,10 @@ def methods():
         error = (
             "not stationary" if plan.covariance_error is None else f"{plan.covariance_error:.1g}"
         )
-        cost = best(lambda p=plan: p.sample(rng=rng, workers=1), 3 if name == "hosking" else 200)
+        cost = best(
+            lambda p=plan: p.sample(rng=rng, workers=1),
+            3 if name in ("hosking", "cholesky") else 200,
+        )
         cost /= best(lambda: rng.standard_normal(N), 200)
         models = (
             "all"
@@ -32,7 +37,7 @@ def methods():
             if method._needs(ff.FARIMA(0))
             else "families"
         )
-        exact = name in ("circulant", "hosking", "statespace")
+        exact = name in ("circulant", "hosking", "cholesky", "statespace")
         cells = (
             "yes" if exact else "no",
             error,
@@ -55,7 +60,7 @@ def methods():
 
 
 def estimators():
-    cases = [(1024, 0.5), (1024, 0.8), (N, 0.2), (N, 0.5), (N, 0.8), (N, 0.95)]
+    cases = [(1024, 0.5), (1024, 0.8), (N, 0.05), (N, 0.2), (N, 0.5), (N, 0.8), (N, 0.95)]
     paths = [ff.fgn(n, h, size=1000, rng=1) for n, h in cases]
     named = {f"`{name}`": function for name, function in ff.estimate.ESTIMATORS.items()}
     named["`rescaled_range`, corrected"] = lambda x: ff.estimate.rescaled_range(x, corrected=True)
@@ -66,7 +71,7 @@ def estimators():
             f"{round(e.hurst.mean() - h, 3) + 0:+.3f} ± {e.hurst.std():.3f}"
             for e, (_, h) in zip(found, cases, strict=True)
         ]
-        low, high = found[4].conf_int()
+        low, high = found[5].conf_int()
         rows.append(
             [
                 name,
@@ -76,6 +81,54 @@ def estimators():
         )
     header = ["estimator", *(f"n = {n:,}, H = {h}" for n, h in cases), "coverage"]
     publish("docs/estimation.md", "estimators", table(header, rows))
+
+
+def misfits():
+    n, t = 4096, np.arange(4096)
+    white = ff.fgn(n, 0.5, size=200, rng=1)
+    cases = {
+        "AR(1), φ = 0.5 (0.5)": ff.sample(ff.FARIMA(0, [0.5]), n, size=200, rng=1),
+        "white noise and a season of 365 (0.5)": white + np.sin(2 * np.pi * t / 365),
+        "white noise and a shift of σ/2 (0.5)": white + 0.5 * (t >= n // 2),
+        "white noise and a trend of σ (0.5)": white + t / n,
+        "lognormal fGn (0.75)": ff.sample(
+            ff.traffic.Marginal(ff.FGN(0.75), stats.lognorm(1)), n, size=200, rng=1
+        ),
+    }
+    named = {
+        f"`{k}`": ff.estimate.ESTIMATORS[k]
+        for k in ("whittle", "local_whittle", "wavelet", "dfa", "rescaled_range")
+    }
+    named["`wavelet`, 2 moments"] = lambda x: ff.estimate.wavelet(x, moments=2)
+    rows = [
+        [
+            name,
+            *(f"{f(x).hurst.mean():.2f}" for f in named.values()),
+            f"{np.mean(ff.estimate.whittle(x).p_value < LEVEL):.0%}",
+        ]
+        for name, x in cases.items()
+    ]
+    publish("docs/estimation.md", "misfits", table(["data", *named, "`whittle` warns"], rows))
+
+
+def coverage():
+    marginals = {
+        "Gaussian": stats.norm(),
+        "exponential": stats.expon(),
+        "lognormal": stats.lognorm(1),
+    }
+    if folder := os.environ.get("FASTFGN_TRACES"):
+        marginals["ethernetTraffic's"] = ff.read_trace(f"{folder}/ethernetTraffic.txt")
+    rows = [["plain"], ["`bootstrap`"]]
+    for dist in marginals.values():
+        paths = ff.sample(ff.traffic.Marginal(ff.FGN(0.75), dist), 4096, size=300, rng=1)
+        resampled = [
+            ff.bootstrap(ff.estimate.whittle, x, rng=i, workers=1) for i, x in enumerate(paths)
+        ]
+        for row, found in zip(rows, (map(ff.estimate.whittle, paths), resampled), strict=True):
+            low, high = np.transpose([one.conf_int() for one in found])
+            row.append(f"{np.mean((low < 0.75) & (high > 0.75)):.0%}")
+    publish("docs/estimation.md", "coverage", table(["marginal", *marginals], rows))
 
 
 def cdf_error(x, loc=0.0, scale=1.0):
@@ -110,5 +163,5 @@ def filter_error():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ff.EstimationWarning)
-    for job in methods, estimators, jitter, filter_error:
+    for job in methods, estimators, misfits, coverage, jitter, filter_error:
         job()

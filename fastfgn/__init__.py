@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from . import estimate, plot, traffic
     from .estimate import Estimate
     from .fitting import Fit, Ranking, compare, fit
-    from .montecarlo import MonteCarloResult, monte_carlo
+    from .montecarlo import Bootstrap, MonteCarloResult, bootstrap, monte_carlo
     from .reading import read_trace
     from .saved import load_stream
     from .verification import check_family
@@ -45,6 +45,7 @@ __all__ = [
     "FARIMA",
     "FBM",
     "FGN",
+    "Bootstrap",
     "ClippingWarning",
     "DataWarning",
     "Estimate",
@@ -62,6 +63,7 @@ __all__ = [
     "RunningSum",
     "Stationary",
     "Stream",
+    "bootstrap",
     "check_family",
     "compare",
     "estimate",
@@ -84,7 +86,7 @@ __all__ = [
 _LAZY = {
     "estimate": ("Estimate",),
     "fitting": ("Fit", "Ranking", "compare", "fit"),
-    "montecarlo": ("MonteCarloResult", "monte_carlo"),
+    "montecarlo": ("Bootstrap", "MonteCarloResult", "bootstrap", "monte_carlo"),
     "plot": (),
     "reading": ("read_trace",),
     "saved": ("load_stream",),

@@ -1,9 +1,10 @@
 """What can be drawn."""
 
 import dataclasses
+import functools
 import reprlib
 from collections.abc import Hashable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,12 @@ from .runtime.checks import Floats
 
 #: The library's own classes by name, for reading a saved description.
 BUILT_IN: dict[str, type["Process"]] = {}
+
+
+@functools.cache
+def _compared(kind: Any) -> list[str]:
+    """Return the fields by which two instances of a dataclass are compared."""
+    return [field.name for field in dataclasses.fields(kind) if field.compare]
 
 
 class Process:
@@ -77,8 +84,7 @@ class Process:
         )
 
     def _fields(self) -> list[Any]:
-        this: Any = self
-        return [getattr(self, field.name) for field in dataclasses.fields(this) if field.compare]
+        return [getattr(self, name) for name in _compared(cast(Any, type(self)))]
 
     def cache_key(self, n: int) -> Hashable | None:
         """Return what two processes share if they can share a plan, or None if that is unknown."""
@@ -100,7 +106,7 @@ def check_process(process: Any) -> Process:
     """Return ``process`` if it is one."""
     if not isinstance(process, Process):
         raise TypeError(
-            f"model must be a model or a process, such as fastfgn.FGN(0.8), got "
+            "model must be a model or a process, such as fastfgn.FGN(0.8), got "
             f"{reprlib.repr(process)}"
         )
     return process

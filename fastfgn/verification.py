@@ -113,7 +113,7 @@ def check_family(model: Family) -> None:
     """
     if not isinstance(model, Family):
         raise TypeError(
-            f"model must be a member of a fastfgn.Family, such as FGN(0.8), got "
+            "model must be a member of a fastfgn.Family, such as FGN(0.8), got "
             f"{reprlib.repr(model)}"
         )
     try:

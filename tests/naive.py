@@ -176,3 +176,11 @@ def lindley(arrivals, capacity, buffer):
         rows.append((min(level, buffer), max(level - buffer, 0)))
         level = min(level, buffer)
     return np.transpose(rows)
+
+
+def block_variances(x, k, order, step=None):
+    """Return DFA's mean square residual in each block, laid from both ends."""
+    y, t = np.cumsum(x - x.mean()), np.linspace(-1, 1, k)
+    starts = np.arange(0, x.size - k + 1, step or k)
+    parts = np.array([y[i : i + k] for i in (*starts, *(x.size - k - starts))]).T
+    return np.mean((parts - np.vander(t, order + 1) @ np.polyfit(t, parts, order)) ** 2, axis=0)

@@ -108,3 +108,19 @@ def _():
         lambda: ff.read_trace(f"{folder.name}/x", slot=0.01),
         lambda: Path(folder.name, "x").read_bytes(),
     )
+
+
+Q = np.linspace(-5, 5, 20)
+case("`multifractal_dfa`, 20 values of q, 2^20", "MFDFA", faster=40)(
+    lambda: (
+        partial(estimate.multifractal_dfa, X, Q, scales=SCALES),
+        partial(peer("MFDFA").MFDFA, X, SCALES, order=1, q=Q),
+    )
+)
+WINDOWS = np.lib.stride_tricks.sliding_window_view(X[: 2**17], 1024)[::16]
+case("`rolling`, 8,000 windows of 1,024", "the same windows as a batch", at_most=1)(
+    lambda: (
+        partial(estimate.rolling, X[: 2**17], 1024, step=16, workers=1),
+        partial(estimate.whittle, WINDOWS, workers=1),
+    )
+)

@@ -2,13 +2,15 @@
 
 import json
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import plot
-from ..estimate import ESTIMATORS, aggregate
+from ..estimate import ESTIMATORS, aggregate, lo_test, qu_test
 from ..fitting import compare
 from ..models import FAMILIES
+from ..montecarlo import bootstrap
 from ..runtime.checks import Floats
 from . import source
 from .pictures import save_picture
@@ -47,8 +49,24 @@ def register(commands: Any) -> None:
         help=f"{', '.join(ESTIMATORS)} or all (default: whittle)",
     )
     parser.add_argument(
-        "--all", dest="method", action="store_const", const="all", help="use every estimator"
+        "--all",
+        dest="method",
+        action="store_const",
+        const="all",
+        help="use every estimator, and both tests",
     )
+    parser.add_argument(
+        "--bootstrap",
+        nargs="?",
+        type=int,
+        const=200,
+        metavar="B",
+        help=(
+            "add an interval from B replicates (default: 200), which allows for skew and short "
+            "memory"
+        ),
+    )
+    parser.add_argument("--seed", type=int, default=0, help="for --bootstrap (default: 0)")
     parser = command("fit", _fit, "fit models to a trace and rank them")
     parser.add_argument(
         "--model",
@@ -58,7 +76,11 @@ def register(commands: Any) -> None:
         help="may be repeated (default: all)",
     )
     parser.add_argument(
-        "--order", type=int, nargs=2, metavar=("P", "Q"), help="the AR and MA orders of farima"
+        "--order",
+        type=int,
+        nargs=2,
+        metavar=("P", "Q"),
+        help="the AR and MA orders of farima (default: by BIC)",
     )
     parser = command("report", _report, "draw a one-page report of a trace")
     parser.add_argument(
@@ -73,15 +95,25 @@ def _trace(options: Namespace) -> Floats:
 
 def _estimate(options: Namespace) -> None:
     x, every = _trace(options), options.method == "all"
-    found = [
-        ESTIMATORS[name](x, kind=options.kind)
-        for name in (ESTIMATORS if every else [options.method])
-    ]
-    records = [one.to_dict() for one in found]
+    records, lines = [], []
+    for name in ESTIMATORS if every else [options.method]:
+        estimator = partial(ESTIMATORS[name], kind=options.kind)
+        found = estimator(x)
+        records.append(found.to_dict())
+        lines.append(repr(found))
+        if options.bootstrap is not None:
+            resampled = bootstrap(
+                estimator, x, options.bootstrap, kind=options.kind, rng=options.seed
+            )
+            records[-1]["bootstrap"] = resampled.to_dict()
+            lines.append(f"  bootstrap: {resampled}")
+    if every:
+        tests = [test(x, kind=options.kind) for test in (lo_test, qu_test)]
+        lines += map(repr, tests)
+        # The list stays one of estimates, and the tests go with the first.
+        records[0] |= {test.method: test.to_dict() for test in tests}
     print(
-        json.dumps(records if every else records[0], indent=2)
-        if options.json
-        else "\n".join(map(repr, found))
+        json.dumps(records if every else records[0], indent=2) if options.json else "\n".join(lines)
     )
 
 
@@ -89,7 +121,9 @@ def _fit(options: Namespace) -> None:
     names = options.model or list(FAMILIES)
     if options.order and "farima" not in names:
         raise ValueError("--order is for --model farima")
-    families = [(name, options.order) if name == "farima" else name for name in names]
+    families = [
+        (name, options.order) if options.order and name == "farima" else name for name in names
+    ]
     ranking = compare(_trace(options), families, kind=options.kind)
     if options.json:
         print(json.dumps([one.to_dict() for one in ranking], indent=2))

@@ -1,36 +1,32 @@
 """Estimators of H, and descriptions of a series. Each takes a batch along leading axes."""
 
-from collections.abc import Callable
-
-from .blocks import dfa, rescaled_range, variance_time, variogram
+from .blocks import rescaled_range, variance_time, variogram
+from .catalogue import ESTIMATORS
 from .descriptive import Quantiles, acf, aggregate, qq
-from .haar import wavelet
+from .fluctuation import Multifractal, dfa, multifractal_dfa
 from .result import Estimate
+from .significance import Significance, lo_test, qu_test
 from .spectral import local_whittle, periodogram, whittle
-
-#: The estimators of H by name. A new one is a function and a line here.
-ESTIMATORS: dict[str, Callable[..., Estimate]] = {
-    "whittle": whittle,
-    "local_whittle": local_whittle,
-    "periodogram": periodogram,
-    "wavelet": wavelet,
-    "dfa": dfa,
-    "rescaled_range": rescaled_range,
-    "variance_time": variance_time,
-    "variogram": variogram,
-}
+from .wavelets import wavelet
+from .windows import rolling
 
 __all__ = [
     "ESTIMATORS",
     "Estimate",
+    "Multifractal",
     "Quantiles",
+    "Significance",
     "acf",
     "aggregate",
     "dfa",
+    "lo_test",
     "local_whittle",
+    "multifractal_dfa",
     "periodogram",
     "qq",
+    "qu_test",
     "rescaled_range",
+    "rolling",
     "variance_time",
     "variogram",
     "wavelet",

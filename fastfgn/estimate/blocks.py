@@ -1,4 +1,4 @@
-"""The estimators that work in time: R/S, variance-time, DFA and the variogram."""
+"""The estimators that work in time: R/S, variance-time and the variogram."""
 
 import math
 from typing import Any
@@ -19,10 +19,10 @@ from .series import Series
 _LEAST = 32
 
 
-def _series(
+def block_series(
     x: ArrayLike, kind: str, axis: Axis, workers: Any, name: str, scales: Any, blocks: int
 ) -> Series:
-    """Check that there are so many blocks of the largest scale."""
+    """Return the series, once it has so many blocks of the largest scale."""
     if scales is None:
         return Series(x, kind, workers, _LEAST, name, axis=axis)
     return Series(
@@ -30,16 +30,17 @@ def _series(
     )
 
 
-def _measure(
+def measure(
     serial: Compiled, parallel: Compiled, series: Series, scales: Any, *more: Any
 ) -> Floats:
+    """Run a kernel that gives each row a value at each scale."""
     out = np.empty((len(series.rows), scales.size))
     args = series.rows, series.means, scales, out, *more
     dispatch.run(serial, parallel, len(out), series.n * (2 + scales.size), series.threads, *args)
     return out
 
 
-def _default_scales(n: int, blocks: int, least: int = 4) -> Any:
+def default_scales(n: int, blocks: int, least: int = 4) -> Any:
     """Start at 16, or lower in a short series, and stop where there are so many blocks."""
     low = min(max(n // (4 * blocks), least), 16)
     return spaced_scales(low, max(n // blocks, 2 * low))
@@ -85,13 +86,11 @@ def rescaled_range(
     Chen (1997), section 3.5.2. Anis and Lloyd (1976).
     """
     sizes: Any = given_scales(scales, 3)
-    series = _series(x, kind, axis, workers, "rescaled_range", sizes, 1)
-    sizes = _default_scales(series.n, 4) if sizes is None else sizes
+    series = block_series(x, kind, axis, workers, "rescaled_range", sizes, 1)
+    sizes = default_scales(series.n, 4) if sizes is None else sizes
     counts = series.n // sizes
     points = np.empty((len(series.rows), counts.sum()))
-    values = _measure(
-        scaling.rescaled_range, scaling.rescaled_range_parallel, series, sizes, points
-    )
+    values = measure(scaling.rescaled_range, scaling.rescaled_range_parallel, series, sizes, points)
     offsets: Any = 0.0
     if checks.flag("corrected", corrected):
         offsets = np.log([anis_lloyd(k) / math.sqrt(k) for k in sizes])
@@ -130,51 +129,10 @@ def variance_time(
     Chen (1997), section 3.5.3.
     """
     sizes: Any = given_scales(scales, 1)
-    series = _series(x, kind, axis, workers, "variance_time", sizes, 2)
+    series = block_series(x, kind, axis, workers, "variance_time", sizes, 2)
     sizes = spaced_scales(2, max(series.n // 16, 4)) if sizes is None else sizes
-    values = _measure(scaling.variance_time, scaling.variance_time_parallel, series, sizes)
+    values = measure(scaling.variance_time, scaling.variance_time_parallel, series, sizes)
     return regress("variance_time", series, sizes, values, (2, -2), power=2)
-
-
-def dfa(
-    x: ArrayLike,
-    *,
-    kind: str = "noise",
-    scales: ArrayLike | None = None,
-    order: int = 1,
-    axis: Axis = None,
-    workers: int | None = None,
-) -> Estimate:
-    """Estimate H by detrended fluctuation analysis.
-
-    A polynomial is fitted to each block of the running sum, with blocks laid from both ends. The
-    root of the pooled mean square residual grows as k^H.
-
-    Parameters
-    ----------
-    x, kind, axis, workers
-        As in `whittle`.
-    scales : array_like of int, optional
-        Block sizes from ``order + 2`` on. By default two an octave, from 16 to n / 8. A series of
-        under 512 values starts lower, which biases the slope upwards.
-    order : {1, 2, 3}, optional
-        The degree of the polynomial. Order 2 ignores a linear trend in the noise.
-
-    Returns
-    -------
-    Estimate
-        ``stderr`` is NaN.
-
-    References
-    ----------
-    Peng et al. (1994).
-    """
-    order = checks.integer("order", order, 1, 3)
-    sizes: Any = given_scales(scales, order + 2)
-    series = _series(x, kind, axis, workers, "dfa", sizes, 1)
-    sizes = _default_scales(series.n, 8, 2 * order + 4) if sizes is None else sizes
-    values = _measure(scaling.fluctuation, scaling.fluctuation_parallel, series, sizes, order)
-    return regress("dfa", series, sizes, values, (1, 0), power=1)
 
 
 def variogram(
@@ -209,12 +167,12 @@ def variogram(
     Li, Lim and Feng (2007), eq. 10.
     """
     lags: Any = given_scales(scales, 1)
-    series = _series(x, kind, axis, workers, "variogram", lags, 2)
+    series = block_series(x, kind, axis, workers, "variogram", lags, 2)
     lags = np.arange(1, 5) if lags is None else lags
     kernels = scaling.variogram, scaling.variogram_parallel
-    values = graph_values = _measure(*kernels, series, lags)
+    values = graph_values = measure(*kernels, series, lags)
     if kind == "noise":
-        graph_values = _measure(
+        graph_values = measure(
             *kernels, Series(series.given, "path", workers, 2, "variogram"), lags
         )
     slope = line(np.log(lags), logarithms(series, lags, graph_values))[0]

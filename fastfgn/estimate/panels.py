@@ -42,6 +42,6 @@ class Panels:
         """Return w such that the sum over the bins of values g is that over the nodes of w g."""
         padded = np.zeros((1, 1 + self.bins + LANES))
         padded[0, 1 : 1 + self.bins] = values
-        out = np.empty((1, self.omega.size))
+        out = np.empty((1, len(self.table) * (MOMENTS + 2)))
         moments(0, 1, padded, self.table, out)
-        return (out.reshape(-1, MOMENTS) @ TO_POWERS).ravel()
+        return (out[0, : self.omega.size].reshape(-1, MOMENTS) @ TO_POWERS).ravel()

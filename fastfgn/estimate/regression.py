@@ -61,11 +61,13 @@ def regress(
     power: int,
     offsets: Any = 0.0,
     variances: Any = None,
+    trend_free: bool = False,
     **details: Any,
 ) -> Estimate:
     """Fit log values - offsets = (a H + b) log scales + constant, where ``exponent`` is (a, b).
 
-    The statistic has the units of the data to a ``power``.
+    The statistic has the units of the data to a ``power``. If it is ``trend_free``, data that
+    move smoothly are no sign of the wrong kind.
     """
     logs = logarithms(series, scales, values) - offsets
     slope, fitted, stderr = line(np.log(scales), logs, variances)
@@ -76,7 +78,7 @@ def regress(
         hurst,
         np.full_like(hurst, stderr / abs(exponent[0])),
         (hurst <= 0) | (hurst >= 1),
-        series.wrong_kind_hint(),
+        None if trend_free else series.wrong_kind_hint(),
         scales=scales,
         values=series.batched(series.in_units(values, power)),
         fitted=series.batched(series.in_units(np.exp(fitted + offsets), power)),

@@ -35,6 +35,12 @@ class Estimate:
         For R/S, the pox plot: the size and the R/S of every block, 0 for a constant one.
     dimension : float or None
         For the variogram: the fractal dimension of the graph of the series as it was given.
+    p_value : float or None
+        For `whittle`: the chance that fGn would fit as badly. A small value means that H and its
+        interval say little.
+    gaussian : bool or None
+        False if the data are clearly not Gaussian. Then ``stderr`` is too small, and
+        `fastfgn.bootstrap` gives a better one. None if there is no ``stderr``.
     """
 
     method: str
@@ -47,6 +53,8 @@ class Estimate:
     fitted: Any = None
     points: Any = None
     dimension: Any = None
+    p_value: Any = None
+    gaussian: Any = None
 
     def conf_int(self, level: float = 0.95) -> tuple[Any, Any]:
         """Return a confidence interval for H.
@@ -65,7 +73,7 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the main results as plain values, with None for NaN, as for JSON."""
-        names = ["method", "n", "hurst", "stderr", "at_bound", "dimension"]
+        names = ["method", "n", "hurst", "stderr", "at_bound", "dimension", "p_value", "gaussian"]
         fields = {name: value for name in names if (value := getattr(self, name)) is not None}
         return plain(fields | {"conf_int": self.conf_int()})
 
@@ -84,7 +92,12 @@ class Estimate:
                 text += f", dimension {self.dimension:.3f}"
             if self.at_bound:
                 text += ", on a bound" if 0 < self.hurst < 1 else ", outside (0, 1)"
-        return f"{self.method}: {text} (n = {self.n:,})"
+            if self.p_value is not None:
+                text += f", fit p = {self.p_value:.2g}"
+        text = f"{self.method}: {text} (n = {self.n:,})"
+        if self.gaussian is not None and np.mean(self.gaussian) < 0.5:
+            text += "; the data are not Gaussian, so the interval is too narrow: use the bootstrap"
+        return text
 
 
 def make_estimate(
@@ -109,6 +122,8 @@ def make_estimate(
         )
     elif hint:
         warn(f"{method}: {hint}", EstimationWarning)
+    if not math.isnan(stderr[0]):
+        details["gaussian"] = series.batched(series.gaussian)
     return Estimate(method, series.n, *map(series.batched, (hurst, stderr, at_bound)), **details)
 
 

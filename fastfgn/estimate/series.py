@@ -19,6 +19,8 @@ LOOKS_LIKE_NOISE = "if x is not a running total, pass kind='noise'"
 
 #: Mean square steps beyond these are rescaled, so that sums of fourth powers stay in range.
 _SMALL, _LARGE = 1e-100, 1e100
+#: A standard deviation under this share of the values' size is rounding.
+_ROUNDING = 5e-16
 #: Rows that are enough to tell what kind a batch is.
 _WITNESSES = 15
 
@@ -40,6 +42,8 @@ class Series:
         The data as they came, with time moved from `axis` to the last.
     rows : ndarray
         The noise divided by `unit`. It may be the user's own memory, so nothing may write to it.
+    gaussian : ndarray of bool
+        False for a row that is clearly not Gaussian.
     unit : float or ndarray
         1, or a column of powers of two.
     """
@@ -72,24 +76,42 @@ class Series:
         self.unit: Any = 1.0
         self._summarise()
         if not (self._steps.min() > _SMALL and self._steps.max() < _LARGE):
-            self._rescale(aggregate)
+            self._rescale()
+        if kind == "path" or np.count_nonzero(self._suspect):
+            self._refuse_constant(aggregate)
 
     def _summarise(self) -> None:
-        out = np.empty((3, len(self.rows)))
+        out = np.empty((5, len(self.rows)))
         kernels = summary.summarise, summary.summarise_parallel
         dispatch.run(*kernels, len(self.rows), self.n / 3, self.threads, self.rows, out)
-        self.means, self.variances, self._steps = out
+        self.means, self.variances, self._steps, gaussian, self._suspect = out
+        self.gaussian = gaussian > 0
 
-    def _rescale(self, aggregate: int) -> None:
-        checks.refuse_non_finite("x", self.given)
-        checks.refuse_non_finite("the steps and sums of x", self.rows)
-        low, high = self.rows.min(axis=1), self.rows.max(axis=1)
-        if (flat := low == high).any():
+    def _refuse_constant(self, aggregate: int) -> None:
+        """Refuse a row that is constant but for rounding, whose H would be that of the rounding."""
+        level = np.abs(self.means)
+        if self.kind == "path":  # Steps are rounded at the size of the path.
+            ends = np.abs(self.given.reshape(len(self.rows), -1)[:, [0, -1]]) / self.unit
+            level = ends.max(axis=1)
+        if (self.variances > (summary.SUSPECT * level) ** 2).all():
+            return
+        flat = self.variances <= (_ROUNDING * level) ** 2
+        # Differences of larger numbers have larger errors, but few distinct ones.
+        for row in np.flatnonzero(~flat & (self.variances <= (summary.SUSPECT * level) ** 2)):
+            distinct = np.unique(self.rows[row] * np.broadcast_to(self.unit, (flat.size, 1))[row])
+            flat[row] = distinct.size <= 64 and (distinct % 1).any()
+        if flat.any():
             what = "has constant steps" if self.kind == "path" else "is constant"
+            what += " but for rounding" * bool(np.ptp(self.rows[flat.argmax()]))
             after = f" after aggregate={aggregate}" if aggregate > 1 else ""
             raise ValueError(
                 f"{self.name(flat)} {what}{after}, so it has no correlation to measure"
             )
+
+    def _rescale(self) -> None:
+        checks.refuse_non_finite("x", self.given)
+        checks.refuse_non_finite("the steps and sums of x", self.rows)
+        low, high = self.rows.min(axis=1), self.rows.max(axis=1)
         self.unit = np.ldexp(1.0, np.frexp(np.maximum(high, -low))[1] - 1)[:, None]
         self.rows = self.rows / self.unit
         self._summarise()

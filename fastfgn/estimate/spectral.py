@@ -15,6 +15,8 @@ from ..models.fgn import spectral_shape
 from ..runtime import checks, dispatch, memory
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
+from ..runtime.notices import is_heard
+from . import diagnosis
 from .fourier import ordinates, over_powers, require_power
 from .panels import TO_POWERS, Panels
 from .regression import regress
@@ -23,6 +25,7 @@ from .series import Series
 
 LEAST = 16
 _GRID = 96
+_DOUBTFUL = 0.01
 
 
 def _fgn_grid(omega: Floats) -> tuple[Floats, Floats, Floats]:
@@ -70,11 +73,15 @@ def _tables(grid: Grid, n: int, bins: int) -> tuple[Floats, Floats, Floats]:
     return panels.table, inverse, np.stack([(share * logs).sum(axis=0), hurst, information**-0.5])
 
 
-def _solve(series: Series, grid: Grid, bins: int) -> tuple[Floats, Floats, Any]:
+def _solve(series: Series, grid: Grid, bins: int) -> tuple[Floats, Floats, Any, Floats]:
+    """Return each row's H, its standard error, whether it is on a bound, and the p-value."""
     panels, inverse, nodes = _tables(grid, series.n, bins)
-    reduced, out = np.empty((len(series.rows), len(inverse))), np.empty((3, len(series.rows)))
+    reduced, out = (
+        np.empty((len(series.rows), len(inverse) + 2 * len(panels))),
+        np.empty((4, len(series.rows))),
+    )
     over_powers(series, bins, lambda lo, hi, powers: moments(lo, hi, powers, panels, reduced))
-    require_power(series, reduced[:, ::MOMENTS].sum(axis=1))
+    require_power(series, reduced[:, : len(inverse) : MOMENTS].sum(axis=1))
     dispatch.run(
         minimise,
         minimise_parallel,
@@ -84,9 +91,37 @@ def _solve(series: Series, grid: Grid, bins: int) -> tuple[Floats, Floats, Any]:
         reduced,
         inverse,
         nodes,
+        panels,
         out,
     )
-    return out[0], out[1], out[2] > 0
+    return out[0], out[1], out[2] > 0, out[3]
+
+
+def normal_scores(x: Floats) -> Floats:
+    """Return the normal quantiles at a series' ranks. Equal values share their mean rank."""
+    from scipy import special
+
+    _, which, counts = np.unique(x, return_inverse=True, return_counts=True)
+    return special.ndtri((np.cumsum(counts) - counts / 2) / x.size)[which]
+
+
+def _allow_for_the_marginal(series: Series, p_values: Floats) -> None:
+    """Raise the small p-values of rows that are not Gaussian to those of their normal scores.
+
+    A skewed marginal alone bends and scatters the periodogram, and the scores have none of that.
+    """
+    rows = np.flatnonzero((p_values < _DOUBTFUL) & ~series.gaussian)
+    if rows.size:
+        scores = Series(
+            [normal_scores(row) for row in series.rows[rows]],
+            "noise",
+            series.threads,
+            LEAST,
+            "whittle",
+        )
+        p_values[rows] = np.maximum(
+            p_values[rows], _solve(scores, _fgn_grid, (series.n - 1) // 2)[3]
+        )
 
 
 def whittle(
@@ -119,12 +154,13 @@ def whittle(
     Returns
     -------
     Estimate
-        With the standard error from Fisher's information.
+        With the standard error from Fisher's information, and a ``p_value`` for the fit.
 
     Warns
     -----
     EstimationWarning
-        If the estimate is on a bound, or the data look like the other kind.
+        If fGn does not fit, with the likely cause; if the estimate is on a bound; or if the data
+        look like the other kind.
 
     References
     ----------
@@ -139,8 +175,22 @@ def whittle(
     aggregate = checks.integer("aggregate", aggregate)
     purpose = "whittle" if aggregate == 1 else f"whittle with aggregate={aggregate}"
     series = Series(x, kind, workers, LEAST, purpose, aggregate, axis=axis)
+    hurst, stderr, at_bound, p_values = _solve(series, _fgn_grid, (series.n - 1) // 2)
+    if doubtful := np.count_nonzero(p_values < _DOUBTFUL):
+        _allow_for_the_marginal(series, p_values)
+    hint = series.wrong_kind_hint()
+    if doubtful and not (hint or at_bound.any()) and is_heard() and diagnosis.is_rejected(p_values):
+        worst = p_values == p_values.min()
+        which = (
+            f"{np.count_nonzero(p_values < diagnosis.LEVEL):,} of {worst.size:,} series, such as "
+            f"{series.name(worst)}"
+        )
+        hint = (
+            f"fGn does not fit {which if series.shape else 'the data'}, so H and its interval may "
+            f"be far off: {diagnosis.likely_cause(series.rows[worst.argmax()])}"
+        )
     return make_estimate(
-        "whittle", series, *_solve(series, _fgn_grid, (series.n - 1) // 2), series.wrong_kind_hint()
+        "whittle", series, hurst, stderr, at_bound, hint, p_value=series.batched(p_values)
     )
 
 
@@ -184,7 +234,7 @@ def local_whittle(
     Robinson (1995).
     """
     series, bins = _low_band(x, kind, axis, workers, "local_whittle", bandwidth)
-    hurst, stderr, _ = _solve(series, _power_law_grid, bins)
+    hurst, stderr, *_ = _solve(series, _power_law_grid, bins)
     return make_estimate(
         "local_whittle",
         series,

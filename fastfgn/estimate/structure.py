@@ -58,7 +58,7 @@ def _whiteners(count: int) -> tuple[Floats, Floats, Floats, Any]:
     return np.array(whiteners), np.array(logs), np.array(whiteners) @ shapes, steps
 
 
-def level_change(x: Floats) -> Change | None:
+def level_change(x: Floats, least_gain: float = _SIGNIFICANT) -> Change | None:
     """Return a trend or a shift that long memory does not explain, if there is one.
 
     The means of about a hundred blocks are taken for fGn of unknown H, with and without each shape,
@@ -77,7 +77,7 @@ def level_change(x: Floats) -> Change | None:
     with_shape = (count - 1) * np.log(left) + logs[:, None]
     with_shape[:, 0] -= 4  # There is only one trend to try, and many shifts.
     best = np.unravel_index(with_shape.argmin(), with_shape.shape)
-    if ((count - 1) * np.log(total) + logs).min() - with_shape[best] < _SIGNIFICANT:
+    if ((count - 1) * np.log(total) + logs).min() - with_shape[best] < least_gain:
         return None
     return Change(int(steps[best[1] - 1]) * size if best[1] else None, sizes[best] / x.std())
 

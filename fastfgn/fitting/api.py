@@ -7,20 +7,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..estimate.series import LOOKS_LIKE_PATH, Series
+from ..estimate.series import Series
 from ..models import FAMILIES, Family
-from ..runtime.notices import EstimationWarning, allow_underflow, warn
+from ..runtime.checks import Floats
+from ..runtime.notices import allow_underflow
 from . import search
 from .likelihood import Periodogram
 from .result import Fit, Ranking
-from .space import Space
+from .review import review
+from .space import Space, candidates
 
 #: A ridge: the 95% interval spans 30% of the range searched, and is so wide by correlation.
 _WIDE, _INFLATED = 0.3 / 3.92, 5.0
+_VALUES_A_PARAMETER = 16
 
 
-def _periodogram(x: ArrayLike, kind: str, spaces: list[Space]) -> Periodogram:
-    series = Series(x, kind, 1, 16 * max(len(space.names) for space in spaces), "this fit")
+def _periodogram(x: ArrayLike, kind: str, choices: list[list[Space]]) -> Periodogram:
+    series = Series(
+        x,
+        kind,
+        1,
+        _VALUES_A_PARAMETER * max(len(spaces[0].names) for spaces in choices),
+        "this fit",
+    )
     if len(series.rows) > 1:
         raise ValueError(
             f"x must be one series, got shape {np.shape(x)}; fit each row in turn, or use "
@@ -29,10 +38,47 @@ def _periodogram(x: ArrayLike, kind: str, spaces: list[Space]) -> Periodogram:
     return Periodogram(series)
 
 
+def _hurst_interval(space: Space, point: Floats, in_cube: Floats) -> tuple[float, float]:
+    """Return the range of H over the ends of each parameter's 95% interval, and of H's own.
+
+    The others move with the one that is varied. The gradient alone would give no width where H is
+    level, as it is at 0.5 for every short-memory model.
+    """
+
+    def hurst(at: Floats) -> float:
+        return space.model(np.clip(at, 0, 1)).asymptotic_hurst
+
+    axes = np.eye(point.size)
+    gradient = np.array([hurst(point + 1e-3 * axis) - hurst(point - 1e-3 * axis) for axis in axes])
+    steps = [
+        in_cube @ way / math.sqrt(way @ in_cube @ way)
+        for way in (*axes, gradient)
+        if np.abs(way).max() > 0
+    ]
+    ends = [hurst(point + side * step) for step in steps for side in (-1.96, 0, 1.96)]
+    return min(ends), max(ends)
+
+
 @allow_underflow
-def _fit(periodogram: Periodogram, space: Space) -> Fit:
-    series = periodogram.series
-    point, likelihood = search.optimum(space, periodogram)
+def _fit(periodogram: Periodogram, spaces: list[Space]) -> Fit:
+    """Return the fit with the least BIC, among the spaces that the series is long enough for."""
+    n = periodogram.series.n
+    found = [
+        (s, search.optimum(s, periodogram))
+        for s in spaces
+        if _VALUES_A_PARAMETER * len(s.names) <= n
+    ]
+
+    def bic(pair: tuple[Space, search.Optimum]) -> float:
+        space, (point, likelihood, _) = pair
+        cost = likelihood.log_innovation(space.density(point, likelihood))
+        return 2 * likelihood.bins * cost + point.size * math.log(n)
+
+    return _described(periodogram, *(min(found, key=bic) if len(found) > 1 else found[0]))
+
+
+def _described(periodogram: Periodogram, space: Space, found: search.Optimum) -> Fit:
+    series, (point, likelihood, _) = periodogram.series, found
     in_cube, covariance = search.covariance(space, likelihood, point)
     variances = np.diag(in_cube)
     inflation = variances * np.diag(np.linalg.pinv(in_cube))
@@ -42,6 +88,9 @@ def _fit(periodogram: Periodogram, space: Space) -> Fit:
     unit = float(np.ravel(series.unit)[0])
     log_innovation = likelihood.log_innovation(density)
     loglik = -likelihood.bins * (log_innovation + 2 * math.log(unit) + math.log(2 * math.pi) + 1)
+    low, high = _hurst_interval(space, point, in_cube)
+    margin = max((high - low) / 4, 0.05)
+    rival = search.rival(space, found, low - margin, high + margin)
     return Fit(
         model=model,
         n=series.n,
@@ -55,24 +104,9 @@ def _fit(periodogram: Periodogram, space: Space) -> Fit:
         p_value=likelihood.p_value(density),
         at_bound=bool((np.minimum(point, 1 - point) < 1e-6).any()),
         identifiable=not (point.size > 1 and ridge.any()),
+        hurst_interval=(low, high),
+        rival=None if rival is None else space.model(rival),
     )
-
-
-def _review(found: Fit, series: Series) -> None:
-    # These families can be smooth, so only steps as small as a random walk's raise a doubt.
-    problems = [hint] if (hint := series.wrong_kind_hint(min(0.1, 40 / series.n))) else []
-    values = ", ".join(f"{name}={value:.3g}" for name, value in found.parameters.items())
-    if found.at_bound:
-        problems.append(f"{values} is on a bound, where intervals do not hold; try another family")
-        if not hint and series.kind == "noise" and found.model.asymptotic_hurst > 0.99:
-            problems.append(LOOKS_LIKE_PATH)
-    if not found.identifiable:
-        problems.append(
-            "the parameters cannot be told apart, because the likelihood has a flat ridge; trust "
-            "the fitted spectrum and not each value, or use more data or fewer parameters"
-        )
-    if problems:
-        warn(f"{found.name}: {'; '.join(problems)}", EstimationWarning)
 
 
 def fit(
@@ -80,7 +114,7 @@ def fit(
     family: type[Family] | str,
     *,
     kind: str = "noise",
-    order: tuple[int, int] | None = None,
+    order: tuple[int, int] | str | None = None,
 ) -> Fit:
     """Fit a family of models by Whittle's likelihood.
 
@@ -95,8 +129,9 @@ def fit(
         ``"cauchy"`` or ``"farima"``; or a `Family` of your own.
     kind : {"noise", "path"}, optional
         A path is differenced first.
-    order : (int, int), optional
-        For FARIMA, the numbers p and q of AR and MA terms. By default none.
+    order : (int, int) or "auto", optional
+        For FARIMA, the numbers p and q of AR and MA terms; ``"auto"`` takes those up to (2, 2) that
+        have the least BIC. By default none.
 
     Returns
     -------
@@ -105,7 +140,8 @@ def fit(
     Warns
     -----
     EstimationWarning
-        If the optimum is on a bound or a flat ridge, or the data look like the other kind.
+        If the optimum is on a bound or a flat ridge, another with a different H is nearly as
+        likely, or the data look like the other kind.
 
     References
     ----------
@@ -118,11 +154,17 @@ def fit(
     >>> round(ff.fit(x, ff.FARIMA).model.d, 1)
     0.3
     """
-    space = Space(family, order)
-    periodogram = _periodogram(x, kind, [space])
-    found = _fit(periodogram, space)
-    _review(found, periodogram.series)
+    spaces = candidates(family, order)
+    periodogram = _periodogram(x, kind, [spaces])
+    found = _fit(periodogram, spaces)
+    review([found], periodogram.series, ranked=False)
     return found
+
+
+def _row(entry: Any) -> list[Space]:
+    if isinstance(entry, tuple):
+        return candidates(*entry)
+    return candidates(entry, "auto" if Space(entry).family.takes_arma else None)
 
 
 def compare(x: ArrayLike, families: Iterable[Any] | None = None, *, kind: str = "noise") -> Ranking:
@@ -133,8 +175,8 @@ def compare(x: ArrayLike, families: Iterable[Any] | None = None, *, kind: str = 
     x, kind
         As in `fit`.
     families : iterable, optional
-        Families as in `fit`; a pair such as ``(FARIMA, (1, 0))`` gives an order. By default all
-        four, with FARIMA(0, d, 0).
+        Families as in `fit`; a pair such as ``(FARIMA, (1, 0))`` gives an order, which is otherwise
+        ``"auto"``. By default the four of `fit`.
 
     Returns
     -------
@@ -144,15 +186,15 @@ def compare(x: ArrayLike, families: Iterable[Any] | None = None, *, kind: str = 
     Warns
     -----
     EstimationWarning
-        As `fit` does, for the best model alone. The table marks the others.
+        As `fit` does, for the best model alone; the table marks the others. Also if the data
+        reject the best, or if one that fits nearly as well has another H.
     """
     if isinstance(families, str | type):
         families = [families]
-    chosen = FAMILIES if families is None else families
-    spaces = [Space(*one) if isinstance(one, tuple) else Space(one) for one in chosen]
-    if not spaces:
+    choices = [_row(entry) for entry in (FAMILIES if families is None else families)]
+    if not choices:
         raise ValueError("families must name at least one family, got none")
-    periodogram = _periodogram(x, kind, spaces)
-    ranking = Ranking(sorted((_fit(periodogram, s) for s in spaces), key=lambda found: found.aic))
-    _review(ranking[0], periodogram.series)
+    periodogram = _periodogram(x, kind, choices)
+    ranking = Ranking(sorted((_fit(periodogram, s) for s in choices), key=lambda found: found.aic))
+    review(ranking, periodogram.series, ranked=True)
     return ranking

@@ -1,6 +1,8 @@
 """A fitted model, and a ranking of several."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..models import Family
@@ -10,7 +12,7 @@ from ..runtime.reports import plain, table
 
 @dataclass(frozen=True, repr=False)
 class Fit:
-    """A model fitted to a series. ``mean + sample(model, n, sigma=sigma)`` draws more like it.
+    """A model fitted to a series. For more data like the series, use `traffic.like`.
 
     Attributes
     ----------
@@ -38,6 +40,10 @@ class Fit:
     identifiable : bool
         False if the likelihood is so flat along a ridge that the parameters cannot be told apart.
         The fitted spectrum is still good.
+    hurst_interval : (float, float)
+        A 95% interval for `hurst`, given the family and the order.
+    rival : Family or None
+        Another member that is nearly as likely, and whose H is well outside that interval.
     """
 
     model: Family
@@ -52,6 +58,18 @@ class Fit:
     p_value: float
     at_bound: bool
     identifiable: bool
+    hurst_interval: tuple[float, float] = (math.nan, math.nan)
+    rival: Family | None = None
+
+    @cached_property
+    def hurst(self) -> float:
+        """The model's ``asymptotic_hurst``."""
+        return self.model.asymptotic_hurst
+
+    @property
+    def bic(self) -> float:
+        """``k log n - 2 loglik``, with k as in ``aic``."""
+        return (len(self.parameters) + 1) * math.log(self.n) - 2 * self.loglik
 
     def conf_int(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """Return a confidence interval for each parameter.
@@ -70,7 +88,12 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the results as plain values, with None for NaN, as for JSON."""
-        named = {"model": self.name, "hurst": self.model.asymptotic_hurst}
+        named = {
+            "model": self.name,
+            "hurst": self.hurst,
+            "bic": self.bic,
+            "rival": self.rival and repr(self.rival),
+        }
         return plain(vars(self) | named | {"conf_int": self.conf_int()})
 
     @property
@@ -80,7 +103,12 @@ class Fit:
 
     @property
     def _notes(self) -> list[str]:
-        return ["on a bound"] * self.at_bound + ["flat ridge"] * (not self.identifiable)
+        notes = {
+            "on a bound": self.at_bound,
+            "flat ridge": not self.identifiable,
+            "second optimum": self.rival,
+        }
+        return [note for note, holds in notes.items() if holds]
 
     def __repr__(self) -> str:
         lines = [", ".join([f"{self.name} fitted to {self.n:,} values", *self._notes])]
@@ -102,12 +130,15 @@ class Ranking(tuple[Fit, ...]):
     """A tuple of `Fit`, best AIC first, that prints as a table."""
 
     def __repr__(self) -> str:
-        rows = [["model", "parameters", "H", "AIC - best", "innovation var.", "p", ""]]
+        rows = [
+            ["model", "parameters", "H", "95% interval", "AIC - best", "innovation var.", "p", ""]
+        ]
         rows += [
             [
                 fit.name,
                 ", ".join(f"{name}={value:.3f}" for name, value in fit.parameters.items()),
-                f"{fit.model.asymptotic_hurst:.3f}",
+                f"{fit.hurst:.3f}",
+                "[{:.2f}, {:.2f}]".format(*fit.hurst_interval),
                 f"{fit.aic - self[0].aic:.1f}",
                 f"{fit.innovation_variance:.5g}",
                 f"{fit.p_value:.2g}",

@@ -1,5 +1,6 @@
 """A family's parameters as points of the unit cube."""
 
+import itertools
 import math
 import reprlib
 from typing import Any
@@ -14,14 +15,6 @@ from .likelihood import Likelihood
 #: The greatest modulus of a fitted ARMA pole or zero.
 _RADIUS = 0.999
 _HIGHEST_ORDER = 10
-
-
-def _stable(point: Floats) -> Floats:
-    """Return stationary AR coefficients, from partial correlations that fill [-1, 1]."""
-    coefficients = np.empty(0)
-    for partial in 2 * point - 1:
-        coefficients = np.append(coefficients - partial * coefficients[::-1], partial)
-    return coefficients * _RADIUS ** np.arange(1, point.size + 1)
 
 
 def _checked_ranges(family: type[Family]) -> dict[str, tuple[float, float, bool]]:
@@ -62,25 +55,44 @@ class Space:
                     f"order is for families with ARMA terms, got {order!r} for {family.__name__}"
                 )
             if not (isinstance(order, tuple | list) and len(order) == 2):
-                raise TypeError(f"order must be a pair (p, q), got {reprlib.repr(order)}")
+                raise TypeError(f"order must be a pair (p, q) or 'auto', got {reprlib.repr(order)}")
             self.p, self.q = (checks.integer("order", k, 0, _HIGHEST_ORDER) for k in order)
         self._ranges = _checked_ranges(family)
+        #: Whether `scoring` can search it.
+        self.scored = bool(self.p or self.q) and family.has_density()
         self.names = [
             *self._ranges,
             *(f"ar{k + 1}" for k in range(self.p)),
             *(f"ma{k + 1}" for k in range(self.q)),
         ]
 
+    @staticmethod
+    def stable(points: Floats) -> Floats:
+        """Return stationary AR coefficients, from partial correlations that fill [-1, 1]."""
+        coefficients = 2 * points - 1
+        for k in range(1, points.shape[-1]):
+            coefficients[..., :k] -= coefficients[..., k, None] * coefficients[..., k - 1 :: -1]
+        return coefficients * _RADIUS ** np.arange(1, points.shape[-1] + 1)
+
+    def _own(self, point: Floats) -> dict[str, float]:
+        return {
+            name: min(low * math.pow(high / low, u) if log else low + (high - low) * u, high)
+            for u, (name, (low, high, log)) in zip(
+                point.tolist(), self._ranges.items(), strict=False
+            )
+        }
+
+    def base_model(self, point: Floats) -> Family:
+        """Return the model at a point without its ARMA terms."""
+        return self.family(**self._own(point))
+
     def parameters(self, point: Floats) -> Floats:
         """Return the parameters at a point, in the order of `names`."""
-        own = [
-            min(low * math.pow(high / low, u) if log else low + (high - low) * u, high)
-            for u, (low, high, log) in zip(point, self._ranges.values(), strict=False)
-        ]
+        own = list(self._own(point).values())
         if not (self.p or self.q):
             return np.array(own)
         ar, ma = np.split(point[len(own) :], [self.p])
-        return np.concatenate([own, _stable(ar), -_stable(ma)])
+        return np.concatenate([own, self.stable(ar), -self.stable(ma)])
 
     def model(self, point: Floats) -> Family:
         """Return the model at a point."""
@@ -96,3 +108,10 @@ class Space:
         if not model.has_density():
             return derived.expected_periodogram(model, likelihood.n)
         return (model.density if scaled else model.density_shape)(likelihood.omega.copy())
+
+
+def candidates(family: Any, order: Any = None) -> list[Space]:
+    """Return an order's space; or for ``"auto"`` those to choose from, the simplest first."""
+    if not (isinstance(order, str) and order == "auto"):
+        return [Space(family, order)]
+    return [Space(family, pair) for pair in sorted(itertools.product(range(3), repeat=2), key=sum)]

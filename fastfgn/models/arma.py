@@ -48,7 +48,7 @@ class ARMA:
         ar, ma = _coefficients("ar", ar), _coefficients("ma", ma)
         if ar and (found := radius(ar)) > 1 - _CLOSEST_ROOT:
             raise ValueError(
-                f"ar must be stationary, with every root of 1 - ar[0] z - ... of modulus above "
+                "ar must be stationary, with every root of 1 - ar[0] z - ... of modulus above "
                 f"{1 + _CLOSEST_ROOT}; got ar={ar}, with a root of modulus {1 / found:.7g}"
             )
         return cls(ar, ma)

@@ -18,6 +18,8 @@ from .mixture import Mixture
 
 #: Lags evaluated at once, so that the temporaries stay in the cache.
 _CHUNK = 1 << 14
+#: A user's model is known by all of its lags up to this length, and beyond it by these.
+_ALL_LAGS = 4096
 _PROBES = np.unique(np.round(1.2 ** np.arange(160.0)))
 
 
@@ -113,8 +115,10 @@ class Model(Process, ABC):
         return super().cache_key(n) if self.built_in else self._snapshot(n)
 
     def _snapshot(self, n: int) -> Hashable:
+        if n <= _ALL_LAGS:  # A plan depends on nothing else.
+            return type(self), self._checked(np.arange(float(n))).tobytes()
         probes = _PROBES[: np.searchsorted(_PROBES, n)]
-        return type(self), fingerprint(self), self.acf(probes).tobytes() if n > 1 else b""
+        return type(self), fingerprint(self), self.acf(probes).tobytes()
 
     def signature(self, n: int) -> Floats:
         """Return the correlation at some lags. Saved checkpoints depend on which."""
@@ -129,12 +133,12 @@ def checked_correlation(function: Any, lags: Floats, name: str) -> Floats:
             f"{name} must return one value for each lag: got shape {values.shape} for lags of "
             f"shape {lags.shape}"
         )
-    if (bad := np.abs(values[lags == 0] - 1) > 1e-12).any():
+    if lags.size and lags[0] == 0 and abs(values[0] - 1) > 1e-12:
         raise ValueError(
-            f"{name} must be 1 at lag 0, got {values[lags == 0][bad][0]}; divide by that and pass "
-            "its root as sigma"
+            f"{name} must be 1 at lag 0, got {values[0]}; divide by that and pass its root as sigma"
         )
-    if not (good := np.abs(values) <= 1 + 1e-12).all():
+    if not np.abs(values).max(initial=0) <= 1 + 1e-12:
+        good = np.abs(values) <= 1 + 1e-12
         rule = "in [-1, 1]" if np.isfinite(values[~good][0]) else "finite"
         raise ValueError(f"{name} must be {rule}, got {values[~good][0]} at lag {lags[~good][0]:g}")
     return values

@@ -94,7 +94,7 @@ class Job:
         values = _numbers(result, first)
         if values.shape[:1] != (len(paths[0]),):
             raise ValueError(
-                f"a vectorized statistic must return one result for each row: got shape "
+                "a vectorized statistic must return one result for each row: got shape "
                 f"{values.shape} for paths of shape {paths[0].shape}; reduce along axis=-1"
             )
         return values

@@ -1,7 +1,17 @@
 """Pictures of a trace, its estimates and its twin. They need Matplotlib, the ``plot`` extra."""
 
-from .estimates import report, scaling, whittle_levels
+from .estimates import multifractal, report, scaling, whittle_levels
 from .series import acf, qq, spectrum, trace
 from .twins import twin
 
-__all__ = ["acf", "qq", "report", "scaling", "spectrum", "trace", "twin", "whittle_levels"]
+__all__ = [
+    "acf",
+    "multifractal",
+    "qq",
+    "report",
+    "scaling",
+    "spectrum",
+    "trace",
+    "twin",
+    "whittle_levels",
+]

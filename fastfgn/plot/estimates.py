@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import estimate
-from ..estimate import Estimate
+from ..estimate import Estimate, Multifractal
 from ..fitting import compare
 from ..runtime.notices import redirected
 from .canvas import DATA, axes_or_new, label_logs, noise_of, pyplot
@@ -65,6 +65,47 @@ def scaling(result: Estimate, *, ax: Any = None) -> Any:
     return ax
 
 
+def multifractal(result: Multifractal, *, axes: Any = None) -> Any:
+    """Show the fluctuations for each q, the exponents h(q), and the singularity spectrum.
+
+    Parameters
+    ----------
+    result : Multifractal
+        Of `fastfgn.estimate.multifractal_dfa`, on one series.
+    axes : sequence of three Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    if not isinstance(result, Multifractal):
+        raise TypeError(
+            f"result must be that of estimate.multifractal_dfa, got {type(result).__name__}"
+        )
+    if result.hurst.ndim > 1:
+        raise ValueError(
+            f"result must be of one series, got a batch of shape {result.hurst.shape[:-1]}"
+        )
+    if axes is None:
+        axes = pyplot().subplots(1, 3, figsize=(12, 3.8), layout="constrained")[1]
+    curves, exponents, singularities = axes
+    order = np.argsort(result.q)
+    for k, colour in zip(order, pyplot().cm.viridis(np.linspace(0, 0.9, order.size)), strict=True):
+        label = f"q = {result.q[k]:g}" if k in order[[0, -1]] else None
+        curves.loglog(result.scales, result.values[k], ".", color=colour, markersize=3)
+        curves.loglog(result.scales, result.fitted[k], color=colour, linewidth=0.8, label=label)
+    curves.set(xlabel="block size", ylabel="fluctuation")
+    curves.legend(fontsize="small")
+    label_logs(curves.xaxis, curves.yaxis)
+    exponents.plot(result.q[order], result.hurst[order], ".-")
+    exponents.set(xlabel="q", ylabel="h(q)")
+    if order.size > 1:
+        singularities.plot(*(part[order] for part in result.spectrum()), ".-")
+    singularities.set(xlabel="α", ylabel="f(α)")
+    return curves.figure
+
+
 def whittle_levels(
     x: ArrayLike, levels: ArrayLike | None = None, *, kind: str = "noise", ax: Any = None
 ) -> Any:
@@ -85,11 +126,8 @@ def whittle_levels(
     """
     noise = noise_of(x, kind)
     if levels is None:
-        levels = (
-            np.geomspace(1, max(noise.size // 100, min(noise.size // 16, 3)), 24)
-            .round()
-            .astype(int)
-        )
+        highest = max(noise.size // 100, min(noise.size // 16, 3))
+        levels = np.geomspace(1, highest, 24).round().astype(int)
     sizes = np.unique(levels)
     with redirected():
         found = [estimate.whittle(noise, aggregate=size) for size in sizes]
@@ -121,8 +159,8 @@ def report(x: ArrayLike, *, kind: str = "noise", title: str | None = None) -> An
     ranking = compare(x, kind=kind)
     with redirected():  # The page says it.
         found = {name: estimator(noise) for name, estimator in estimate.ESTIMATORS.items()}
-    figure = pyplot().figure(figsize=(12, 13), layout="constrained")
-    top, middle, bottom = figure.subfigures(3, height_ratios=(2.2, 2, 1.1))
+    figure = pyplot().figure(figsize=(12, 14), layout="constrained")
+    top, middle, bottom = figure.subfigures(3, height_ratios=(2.2, 2, 1.45))
     left, right = top.subfigures(1, 2)
     trace(noise, axes=left.subplots(4))
     upper, lower = right.subplots(2)
@@ -135,7 +173,13 @@ def report(x: ArrayLike, *, kind: str = "noise", title: str | None = None) -> An
         panels[2:], ("wavelet", "rescaled_range", "variance_time", "dfa"), strict=True
     ):
         scaling(found[name], ax=ax)
-    summary = "\n".join([*map(repr, found.values()), "", repr(ranking)])
-    bottom.text(0.04, 0.95, summary, family="monospace", fontsize=10, verticalalignment="top")
+    said = [*found.values(), estimate.lo_test(noise), estimate.qu_test(noise)]
+    lines = [repr(one).partition("; the data")[0] for one in said]
+    if not found["whittle"].gaussian:
+        lines.append(
+            "The data are not Gaussian, so these intervals are too narrow: use the bootstrap."
+        )
+    summary = "\n".join([*lines, "", repr(ranking)])
+    bottom.text(0.04, 0.97, summary, family="monospace", fontsize=8.5, verticalalignment="top")
     figure.suptitle(title or f"{noise.size:,} values", parse_math=False)
     return figure

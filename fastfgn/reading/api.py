@@ -122,6 +122,10 @@ def read_trace(
             if width is None:
                 return series.read(table, name, column, where, gaps)
             return packets.of_table(table, name, column, where, gaps, width, time, count)
-    except (ValueError, MemoryError) as error:
-        kind = ValueError if isinstance(error, ValueError) else MemoryError
-        raise kind(f"{name}: {str(error) or 'it does not fit in memory'}") from None
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    except MemoryError as error:
+        # Memory may run out in any small array, whose shape would tell the user nothing.
+        explained = type(error) is MemoryError and str(error)
+        problem = explained or "it does not fit in memory; cut the file into parts"
+        raise MemoryError(f"{name}: {problem}") from None

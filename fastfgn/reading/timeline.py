@@ -102,7 +102,7 @@ class Timeline:
 
     def _follow(self, piece: Piece, times: Floats, steps: list[Floats]) -> None:
         """Count the rows whose time is not new, and see which labels change where time stalls."""
-        self._direction = self._direction or float(np.sign(np.nansum(np.sign(steps[0]))))
+        self._direction = self._direction or _direction(steps[0])
         sign, self._rows = self._direction or 1.0, self._rows + len(piece)
         back = sign * steps[0] < 0
         self._backward += int(back.sum())
@@ -141,6 +141,13 @@ class Timeline:
                 f"{name}: its dates are not in order, and its rows are read as they stand",
                 DataWarning,
             )
+
+
+def _direction(steps: Floats) -> float:
+    """Return the sign of most steps; or of their sum, if they zigzag as a video's frames do."""
+    signs = np.nan_to_num(np.sign(steps))
+    clear = abs(signs.sum()) > 0.2 * np.count_nonzero(signs)
+    return float(np.sign(signs.sum() if clear else np.nansum(steps)))
 
 
 def _is_time(column: Column) -> bool:

@@ -33,8 +33,17 @@ allow_underflow = np.errstate(under="ignore")
 _handler: ContextVar[Any] = ContextVar("handler", default=None)
 
 
+def _drop(message: str) -> None:
+    return None
+
+
+def is_heard() -> bool:
+    """Return whether a message would go anywhere, and so is worth working out."""
+    return _handler.get() is not _drop
+
+
 @contextmanager
-def redirected(handler: Any = lambda message: None) -> Iterator[None]:
+def redirected(handler: Any = _drop) -> Iterator[None]:
     """Pass this thread's messages to a function instead of warning; by default, drop them."""
     token = _handler.set(handler)
     try:

@@ -5,11 +5,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..fitting import compare
+from ..fitting.review import REJECTED
 from ..runtime import axes
 from ..runtime.notices import EstimationWarning, redirected, warn
 from .mapped import Marginal
-
-_REJECTED = 1e-3
 
 
 def like_family(x: ArrayLike, family: Any) -> Marginal:
@@ -23,7 +22,7 @@ def like_family(x: ArrayLike, family: Any) -> Marginal:
     x : array_like
         One series.
     family : type or str
-        As in `fastfgn.fit`. FARIMA gets up to three AR terms if it needs them to be stationary.
+        As in `fastfgn.fit`. FARIMA's order is chosen by BIC.
 
     Returns
     -------
@@ -36,31 +35,25 @@ def like_family(x: ArrayLike, family: Any) -> Marginal:
     """
     x = axes.one_series("x", x)
     with redirected():
-        fits = list(compare(x, [family]))
-        if fits[0].model.takes_arma and fits[0].model.asymptotic_hurst >= 0.99:
-            fits = list(compare(x, [(family, (p, 0)) for p in (1, 2, 3)]))
+        (best,) = compare(x, [family])
     # At H = 1 a path hardly leaves its first level, and would not show the marginal.
-    best = next((fit for fit in fits if not fit.model.asymptotic_hurst >= 0.99), None)
-    if best is None:
+    if best.hurst >= 0.99:
         raise ValueError(
             "x fits no stationary model of that family (H is 0.99 or more); difference a random "
-            "walk "
-            "or a running total first, or use traffic.like"
+            "walk or a running total first, or use traffic.like"
         )
-    if best.p_value < _REJECTED:
+    if best.p_value < REJECTED:
         warn(
             f"the fit of {best.name} is rejected (p = {best.p_value:.2g}), so its traffic may "
-            f"fill a "
-            "queue quite unlike the trace; traffic.like follows the trace itself",
+            "fill a queue quite unlike the trace; traffic.like follows the trace itself",
             EstimationWarning,
         )
     try:
         return Marginal(best.model, x)
     except ValueError:
         warn(
-            f"this marginal cannot have the whole correlation of {best.model}, so the output's "
-            f"is a "
-            "little weaker",
+            f"this marginal cannot have the whole correlation of {best.model}, so the output's is "
+            "a little weaker",
             EstimationWarning,
         )
         return Marginal(best.model, x, precompensate=False)

@@ -11,9 +11,9 @@ from fastfgn_kernels.estimators.haar import reweigh, reweigh_parallel
 from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
 
-from ..estimate.haar import log_moments, logscale_diagram
 from ..estimate.regression import line, logarithms
 from ..estimate.series import Series
+from ..estimate.wavelets import log_moments, logscale_diagram
 from ..generation.api import sample
 from ..generation.engine import CompiledProcess, cached_plan
 from ..generation.plan import Plan, WrappedPlan

@@ -46,7 +46,12 @@ class ScoreMap:
         fits = (
             self.table.ndim == 2 and self.edges.shape == (len(self.table) + 1,) and self.table.size
         )
-        if not fits or (np.diff(self.edges) < 0).any() or not np.ptp(self.edges):
+        if (
+            not fits
+            or self.table.shape[1] not in (1, 2, NODES.size)
+            or (np.diff(self.edges) < 0).any()
+            or not np.ptp(self.edges)
+        ):
             raise ValueError("its table does not fit its edges")
         cells = min(max(32 * len(self.table), 4096), 1 << 21)
         density = cells / np.ptp(self.edges)

@@ -34,7 +34,7 @@ class Destination:
         if self.form in _UNWRITTEN.split():
             raise ValueError(
                 f"cannot write .{self.form}; use .npy, .csv, .txt or .pcap, perhaps with .gz, "
-                f".bz2 or .xz"
+                ".bz2 or .xz"
             )
 
     @contextmanager

@@ -70,9 +70,8 @@ class Cutter:
             advance(piece.size)
         if self._short:
             warn(
-                f"{self._short:,} slots had fewer bytes than the least packet, {self._least}, "
-                f"and were "
-                "left empty; if the values count packets, pass packet_size=",
+                f"{self._short:,} slots had fewer bytes than the least packet, {self._least}, and "
+                "were left empty; if the values count packets, pass packet_size=",
                 DataWarning,
             )
 

@@ -37,8 +37,10 @@ def test_whittle_interval_covers(hurst):
 
 
 def test_whittle_on_real_traces(real_trace):
-    for name, hurst, stderr in ("NileMin", 0.837, 0.026), ("ethernetTraffic", 0.691, 0.0104):
-        found = estimate.whittle(ff.read_trace(real_trace(f"{name}.txt")))
+    nile = estimate.whittle(ff.read_trace(real_trace("NileMin.txt")))
+    with pytest.warns(ff.EstimationWarning, match="period of 6 "):
+        ethernet = estimate.whittle(ff.read_trace(real_trace("ethernetTraffic.txt")))
+    for found, hurst, stderr in (nile, 0.837, 0.026), (ethernet, 0.691, 0.0104):
         assert found.hurst == pytest.approx(hurst, abs=0.003)
         assert found.stderr == pytest.approx(stderr, rel=0.05)
     with pytest.warns(ff.EstimationWarning, match="bound"):

@@ -81,7 +81,9 @@ def test_a_sharp_peak_is_fitted():
     ids=repr,
 )
 def test_compare_picks_the_true_family(model):
-    ranking = ff.compare(ff.sample(model, 2**15, rng=1))
+    # With its order free, FARIMA can follow any of these spectra to within the noise.
+    families = ["fgn", "gfgn", "cauchy", ("farima", (0, 0))]
+    ranking = ff.compare(ff.sample(model, 2**15, rng=1), families)
     assert type(ranking[0].model) is type(model)
     assert [fit.aic for fit in ranking] == sorted(fit.aic for fit in ranking)
     assert len(str(ranking).splitlines()) == 5
@@ -89,7 +91,9 @@ def test_compare_picks_the_true_family(model):
 
 def test_a_wrong_model_is_rejected_and_fgn_agrees_with_whittle():
     x = ff.sample(ff.FARIMA(0.2, [0.2, -0.5]), 4096, rng=1)
-    fit, estimate = ff.fit(x * 1e150, ff.FGN), ff.estimate.whittle(x)
+    fit = ff.fit(x * 1e150, ff.FGN)
+    with pytest.warns(ff.EstimationWarning, match="short memory"):
+        estimate = ff.estimate.whittle(x)
     assert fit.p_value < 1e-6
     assert (fit.model.hurst, fit.stderr["hurst"]) == pytest.approx(
         (estimate.hurst, estimate.stderr), abs=1e-5

@@ -162,6 +162,7 @@ def test_unit_variance_of_phase_methods(method):
     ],
     ids=["4.1", "4.2", "4.3", "4.4", "4.5", "4.7", *(f"D.7 depth {d}" for d in (1, 3, 5, 8, 10))],
 )
+@pytest.mark.filterwarnings("ignore:whittle. fGn does not fit")  # Which is true of most.
 def test_whittle_means_of_the_thesis(method, published):
     paths = [ff.fgn(2**15, h, method=method, size=20, rng=1) for h in (0.5, 0.7, 0.9)]
     np.testing.assert_allclose(ff.estimate.whittle(paths).hurst.mean(axis=1), published, atol=0.006)

@@ -162,6 +162,7 @@ def norros(a):
         (norros(1000), [0.499, 0.688, 0.882], [1082.7, 1083.2, 1164.8], [10.1, 39.9, 151.8]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:whittle. fGn does not fit")  # Which is true of coarse counts.
 def test_tables_d4_to_d13_of_the_thesis(thesis_noise, traffic, hursts, rates, intervals):
     y = traffic(thesis_noise)
     np.testing.assert_allclose(ff.estimate.whittle(y).hurst.mean(axis=1), hursts, atol=0.006)

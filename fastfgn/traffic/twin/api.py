@@ -80,8 +80,7 @@ class Twin(MappedProcess):
         facts = self.facts
         matched = (
             f"twin of {facts.n:,} values of mean {facts.mean:.5g}: their marginal, and their "
-            f"variance "
-            f"within {math.ceil(100 * facts.miss)}% at scales 1 to "
+            f"variance within {math.ceil(100 * facts.miss)}% at scales 1 to "
             f"{max(facts.n // summary.BLOCKS, 4):,}"
         )
         source = "as given" if facts.hurst_given else "from the lowest octaves"
@@ -245,8 +244,7 @@ def like(x: ArrayLike, *, hurst: float | None = None, slot: float | None = None)
     for feature in features:
         warn(
             f"x has {feature}, and its twin has only noise of the same size in its place; "
-            f"imitate a "
-            "steady part of it, or take that out first and add it back",
+            "imitate a steady part of it, or take that out first and add it back",
             DataWarning,
         )
     facts = Facts(

@@ -116,6 +116,8 @@ class _Shapes:
         powers = np.maximum(powers + np.einsum("r,rs->s", shelves, self.modes), 0)
         # Of a power law's modes, those faster than the edge would make up just this level.
         weights = (hurst - 0.5) * math.log(_FAR_RATIO) * edge * (slower / edge) ** (2 - 2 * hurst)
+        if reach * _SLOWEST >= 1:  # The last mode stands for all the slower ones too.
+            weights[-1] /= 1 - _FAR_RATIO ** (2 * hurst - 2)
         variances = 1 + weights.sum() * powers
         self.rates = np.append(self.rates, slower)
         self.heads = self.heads / variances

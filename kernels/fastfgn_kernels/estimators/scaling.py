@@ -1,4 +1,4 @@
-"""Statistics of blocks at many scales: R/S, variance-time, DFA and the variogram.
+"""Statistics of blocks at many scales: R/S, variance-time and the variogram.
 
 Each kernel sums a row once, into its profile. After that no loop waits on a running sum, so every
 block is a few vector passes. The profile is padded, and a mask ends a block between lanes.
@@ -26,11 +26,11 @@ from ..vector.simd import (
 )
 
 #: In R/S and DFA all scales take their turn on so many values, while those are in the cache.
-_STRETCH = 1 << 14
+STRETCH = 1 << 14
 
 
 @subroutine
-def _profile(rows: Array, row: int, mean: float, out: Array) -> None:
+def profile(rows: Array, row: int, mean: float, out: Array) -> None:
     """Write 0, the running sum of the row less its mean, and zeros."""
     n = rows.shape[1]
     level = out[0] = 0.0
@@ -87,14 +87,14 @@ def rescaled_range(
     n = rows.shape[1]
     y, counts = np.empty(n + 1 + LANES), np.empty(scales.size)
     for row in range(lo, hi):
-        _profile(rows, row, means[row], y)
+        profile(rows, row, means[row], y)
         for s in range(scales.size):
             out[row, s] = counts[s] = 0.0
-        for start in range(0, n, _STRETCH):
+        for start in range(0, n, STRETCH):
             first = row * points.shape[1]
             for s in range(scales.size):
                 k, ratios, count = scales[s], 0.0, 0
-                for block in range(start // k, min(start + _STRETCH, n) // k):
+                for block in range(start // k, min(start + STRETCH, n) // k):
                     deviation = _deviation(rows, row * n + block * k, k)
                     ratio = _adjusted_range(y, block * k, k) / deviation if deviation > 0 else 0.0
                     put(points, first + block, ratio)
@@ -127,7 +127,7 @@ def variance_time(lo: int, hi: int, rows: Array, means: Array, scales: Array, ou
     n = rows.shape[1]
     y = np.empty(n + 1)
     for row in range(lo, hi):
-        _profile(rows, row, means[row], y)
+        profile(rows, row, means[row], y)
         for s in range(scales.size):
             k = scales[s]
             blocks = n // k
@@ -145,78 +145,6 @@ def variance_time_parallel(edges: Array, *args: Any) -> None:
         variance_time(edges[t], edges[t + 1], *args)
 
 
-@subroutine
-def _residuals(y: Array, first: int, blocks: int, k: int, order: int) -> float:
-    """Return the squares that polynomials leave of consecutive blocks.
-
-    Gram's polynomials are orthogonal on a block, so no system is solved. The chord is taken off
-    first, which the fit ignores and which would make the subtraction cancel.
-    """
-    size = float(k)
-    square = size * size
-    norm1 = size * (square - 1) / 12
-    norm2 = norm1 * (square - 4) / 15
-    norm3 = norm2 * (square - 9) * 9 / 140
-    middle = (size - 1) / 2
-    lanes = to_floats(lane_numbers()) - middle
-    result = 0.0
-    for at in range(first, first + blocks * k, k):
-        slope = (item(y, at + k - 1) - item(y, at)) * (0.5 / middle)
-        level = item(y, at) + slope * middle
-        squares = m0 = m1 = m2 = m3 = splat(0.0)
-        for i in range(0, k, LANES):
-            u = lanes + i
-            v = fma(u, -slope, load(y, at + i) - level)
-            if i + LANES > k:
-                v *= first_lanes(k - i)
-            squares, m0, m1 = fma(v, v, squares), m0 + v, fma(v, u, m1)
-            if order > 1:
-                m2 = fma(v, fma(u, u, (1 - square) / 12), m2)
-                m3 = fma(v * u, fma(u, u, (7 - 3 * square) / 20), m3)
-        left = total(squares) - total(m0) ** 2 * (1 / size) - total(m1) ** 2 * (1 / norm1)
-        if order > 1:
-            left -= total(m2) ** 2 / norm2 + (total(m3) ** 2 / norm3 if order > 2 else 0.0)
-        result += max(left, 0.0)
-    return result
-
-
-@kernel
-def fluctuation(
-    lo: int, hi: int, rows: Array, means: Array, scales: Array, out: Array, order: int
-) -> None:
-    """Write DFA's pooled root mean square residual, over blocks laid from both ends.
-
-    Parameters
-    ----------
-    rows : (paths, n)
-    means : (paths,)
-    scales : (scales,) int64
-    out : (paths, scales)
-    """
-    n = rows.shape[1]
-    y = np.empty(n + 1 + LANES)
-    for row in range(lo, hi):
-        _profile(rows, row, means[row], y)
-        for s in range(scales.size):
-            out[row, s] = 0.0
-        for start in range(0, n, _STRETCH):
-            for s in range(scales.size):
-                k = scales[s]
-                at, blocks = 1 + start // k * k, min(start + _STRETCH, n) // k - start // k
-                forward = _residuals(y, at, blocks, k, order)
-                backward = _residuals(y, at + n % k, blocks, k, order) if n % k else forward
-                out[row, s] += forward + backward
-        for s in range(scales.size):
-            out[row, s] = np.sqrt(out[row, s] / (2 * (n - n % scales[s])))
-
-
-@parallel_kernel
-def fluctuation_parallel(edges: Array, *args: Any) -> None:
-    """Run `fluctuation` on several threads."""
-    for t in prange(edges.size - 1):
-        fluctuation(edges[t], edges[t + 1], *args)
-
-
 @kernel
 def variogram(lo: int, hi: int, rows: Array, means: Array, scales: Array, out: Array) -> None:
     """Write the mean square difference of the profile at each lag (Li, Lim and Feng, eq. 10).
@@ -231,7 +159,7 @@ def variogram(lo: int, hi: int, rows: Array, means: Array, scales: Array, out: A
     n = rows.shape[1]
     y = np.empty(n + 1 + LANES)
     for row in range(lo, hi):
-        _profile(rows, row, means[row], y)
+        profile(rows, row, means[row], y)
         for s in range(scales.size):
             pairs, squares = n + 1 - scales[s], splat(0.0)
             for i in range(0, pairs, LANES):

@@ -2,13 +2,21 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..jit import Array, kernel, parallel_kernel, prange
 from ..vector.simd import LANES, fma, item, load, splat, total
+
+#: A standard deviation under this share of the values' size may be rounding.
+SUSPECT = 1e-10
 
 
 @kernel
 def summarise(lo: int, hi: int, rows: Array, out: Array) -> None:
-    """Set ``out[:, row]`` to the mean, the variance and the mean square step.
+    """Set ``out[:, row]`` to the mean, the variance, the mean square step, and two flags.
+
+    The first flag is 1 unless the row is clearly skewed, or heavy or light in its tails. The second
+    is 1 if its spread is so small beside its mean that it may be rounding.
 
     Sums are taken about the first value, so that a large offset costs no digits. A NaN or an
     infinity anywhere in the row shows in the results.
@@ -16,31 +24,40 @@ def summarise(lo: int, hi: int, rows: Array, out: Array) -> None:
     Parameters
     ----------
     rows : (paths, n)
-    out : (3, paths)
+    out : (5, paths)
     """
     n = rows.shape[1]
     whole = (n - 1) // LANES * LANES
     for row in range(lo, hi):
         at = row * n
         first = item(rows, at)
-        sums = squares = steps = splat(0.0)
+        sums = squares = cubes = fourths = steps = splat(0.0)
         for j in range(at, at + whole, LANES):
             x = load(rows, j + 1)
             offset, step = x - first, x - load(rows, j)
-            sums, squares, steps = (
-                sums + offset,
-                fma(offset, offset, squares),
-                fma(step, step, steps),
-            )
-        shift, square, rough = total(sums), total(squares), total(steps)
+            squared = offset * offset
+            sums, squares, steps = sums + offset, squares + squared, fma(step, step, steps)
+            cubes, fourths = fma(squared, offset, cubes), fma(squared, squared, fourths)
+        m1, m2, m3, m4, rough = (
+            total(sums),
+            total(squares),
+            total(cubes),
+            total(fourths),
+            total(steps),
+        )
         for j in range(at + whole + 1, at + n):
-            value = item(rows, j)
-            shift += value - first
-            square += (value - first) * (value - first)
-            rough += (value - item(rows, j - 1)) * (value - item(rows, j - 1))
-        out[0, row] = first + shift / n
-        out[1, row] = (square - shift * shift / n) / n
-        out[2, row] = rough / (n - 1)
+            value = item(rows, j) - first
+            m1, m2, m3, m4 = m1 + value, m2 + value**2, m3 + value**3, m4 + value**4
+            rough += (item(rows, j) - item(rows, j - 1)) ** 2
+        m1, m2, m3, m4 = m1 / n, m2 / n, m3 / n, m4 / n
+        variance = m2 - m1 * m1
+        out[0, row], out[1, row], out[2, row] = first + m1, variance, rough / (n - 1)
+        skewness = (m3 - m1 * (3 * m2 - 2 * m1 * m1)) / (variance * np.sqrt(variance))
+        kurtosis = (m4 - m1 * (4 * m3 - m1 * (6 * m2 - 3 * m1 * m1))) / variance**2 - 3
+        # A smooth series has fewer independent values, so its moments scatter more.
+        error = np.sqrt(6 / n) / min(out[2, row] / variance / 2, 1.0)
+        out[3, row] = abs(skewness) < 0.3 + 4 * error and abs(kurtosis) < 0.7 + 12 * error
+        out[4, row] = not variance > (SUSPECT * out[0, row]) ** 2
 
 
 @parallel_kernel

@@ -13,6 +13,7 @@ from ..jit import Array, inline, kernel, parallel_kernel, prange, subroutine
 from ..vector.arrays import scratch
 from ..vector.elementary import minus_two_log
 from ..vector.simd import LANES, fma, item, load, splat, store, total
+from .misfit import p_value
 
 #: Row p turns the values at -3.5, ..., 3.5 into the coefficient of t^p of their polynomial.
 _POWERS = np.linalg.inv(np.vander(np.arange(LANES) - 3.5, increasing=True))
@@ -25,7 +26,7 @@ def objective(moments: Array, row: int, inverse: Array, mean_log: Array, out: Ar
     for g in range(0, nodes, 4 * LANES):
         s0 = s1 = s2 = s3 = splat(0.0)
         for k in range(depth):
-            moment, at = item(moments, row * depth + k), k * nodes + g
+            moment, at = item(moments, row * moments.shape[1] + k), k * nodes + g
             s0 = fma(moment, load(inverse, at), s0)
             s1 = fma(moment, load(inverse, at + LANES), s1)
             s2 = fma(moment, load(inverse, at + 2 * LANES), s2)
@@ -46,20 +47,23 @@ def _weights(t: float, slope: bool) -> Any:
 
 
 @kernel
-def minimise(lo: int, hi: int, moments: Array, inverse: Array, grid: Array, out: Array) -> None:
-    """Set ``out[:, row]`` to H, its standard error, and whether it is at an end of the grid.
+def minimise(
+    lo: int, hi: int, moments: Array, inverse: Array, grid: Array, panels: Array, out: Array
+) -> None:
+    """Set ``out[:, row]`` to H, its standard error, whether it is at an end, and the p-value.
 
     The rows of ``grid`` hold the mean of log f, H and the standard error at each node.
 
     Parameters
     ----------
-    moments : (paths, depth)
+    moments : (paths, depth + 2 panels)
     inverse : (depth, nodes), the polynomials of 1 / f
     grid : (3, nodes)
-    out : (3, paths)
+    panels : (panels, 4)
+    out : (4, paths)
     """
     nodes = grid.shape[1]
-    values = scratch(nodes)
+    values, kept, work = scratch(nodes), scratch(LANES), scratch(2 * panels.shape[0])
     for row in range(lo, hi):
         objective(moments, row, inverse, grid, values)
         best = 0
@@ -70,12 +74,10 @@ def minimise(lo: int, hi: int, moments: Array, inverse: Array, grid: Array, out:
         near = load(values, first) - values[best]
         left, right = max(best - 1, 0) - first - 3.5, min(best + 1, nodes - 1) - first - 3.5
         falling, rising = total(near * _weights(left, True)), total(near * _weights(right, True))
-        if (best == 0 and falling >= 0) or (best == nodes - 1 and rising <= 0):
-            out[0, row], out[1, row], out[2, row] = grid[1, best], grid[2, best], 1.0
-            continue
-        t = (left + right) / 2
+        bound = (best == 0 and falling >= 0) or (best == nodes - 1 and rising <= 0)
+        t = best - first - 3.5 if bound else (left + right) / 2
         for _ in range(12):  # False position: the slope is all but straight over two steps.
-            if not falling < 0 < rising:
+            if bound or not falling < 0 < rising:
                 break
             t = left + (right - left) * falling / (falling - rising)
             slope = total(near * _weights(t, True))
@@ -84,9 +86,10 @@ def minimise(lo: int, hi: int, moments: Array, inverse: Array, grid: Array, out:
             else:
                 right, rising = t, slope
         weights = _weights(t, False)
-        out[0, row] = total(weights * load(grid, nodes + first))
+        out[0, row] = grid[1, best] if bound else total(weights * load(grid, nodes + first))
         out[1, row] = total(weights * load(grid, 2 * nodes + first))
-        out[2, row] = 0.0
+        store(kept, 0, weights)
+        out[2, row], out[3, row] = bound, p_value(moments, row, panels, inverse, first, kept, work)
 
 
 @parallel_kernel

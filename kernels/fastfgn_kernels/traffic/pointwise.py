@@ -15,7 +15,7 @@ class Panels(NamedTuple):
     """Polynomials on consecutive panels, and a guide to which of them holds a value."""
 
     edges: Array  #: (panels + 1,): panel i holds the values in (edges[i], edges[i + 1]]
-    table: Array  #: (panels, terms): in powers of the distance from the centre, the constant first
+    table: Array  #: (panels, 1, 2 or 8): in powers of the distance from the centre, constant first
     guide: Array  #: (cells + 1,) uint32: the first panel that reaches into each of equal cells
     density: float  #: the cells a unit, from the first edge on
 
@@ -58,7 +58,7 @@ def piecewise(lo: int, hi: int, target: Target, panels: Panels, x: Array, whole:
         elif terms == 2:
             _evaluate(panels, np.intp(2), x, start, stop, whole, out)
         else:
-            _evaluate(panels, terms, x, start, stop, whole, out)
+            _evaluate(panels, np.intp(8), x, start, stop, whole, out)
 
 
 @parallel_kernel

@@ -1,14 +1,15 @@
-"""Elementary functions of eight lanes, right to rounding, with no branch and no call to libm.
+"""Elementary functions of eight lanes, with no branch and no call to libm.
 
-The polynomials are Chebyshev fits with errors under 1e-17.
+The polynomials of the logarithm and the angles are Chebyshev fits with errors under 1e-17.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ..jit import inline
-from .simd import as_floats, as_words, fma, horner
+from .simd import as_floats, as_words, fma, horner, maximum
 
 #: -4 atanh(s) / s in powers of s^2, for |s| <= (sqrt 2 - 1) / (sqrt 2 + 1).
 _LOG = (
@@ -42,6 +43,9 @@ _COSINE = (
     -6.321256869628588e-09,
 )
 
+_EXP = tuple(1 / math.factorial(k) for k in range(12))
+_LOG2_E, _ROUNDER = 1 / math.log(2), 1.5 * 2.0**52
+
 _ONE = 0x3FF0000000000000
 _ROOT_HALF = 0x3FE6A09E667F3BCD
 _TWO_52 = 0x4330000000000000
@@ -58,6 +62,15 @@ def minus_two_log(x: Any) -> Any:
     m = as_floats((bits & _MANTISSA) + _ROOT_HALF)
     s = (m - 1.0) / (m + 1.0)
     return fma(s, horner(s * s, _LOG), e * _MINUS_TWO_LOG_2)
+
+
+@inline
+def exp_negative(x: Any) -> Any:
+    """Return exp x for x up to 0, to 1e-13 relative; and about 1e-304 for x under -700."""
+    x = maximum(x, -700.0)
+    shifted = fma(x, _LOG2_E, _ROUNDER)  # Its last bits are now the nearest power of two.
+    rest = fma(shifted - _ROUNDER, _MINUS_TWO_LOG_2 / 2, x)
+    return as_floats(as_words(horner(rest, _EXP)) + (as_words(shifted) << 52))
 
 
 @inline
