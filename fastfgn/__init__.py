@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .estimate import Estimate
     from .fitting import Fit, Ranking, compare, fit
     from .montecarlo import Bootstrap, MonteCarloResult, bootstrap, monte_carlo
+    from .prediction import Forecast, forecast, fractional_difference, loglik
     from .reading import read_trace
     from .saved import load_stream
     from .verification import check_family
@@ -52,6 +53,7 @@ __all__ = [
     "EstimationWarning",
     "Family",
     "Fit",
+    "Forecast",
     "GeneralizedCauchy",
     "GeneralizedFGN",
     "Mixture",
@@ -70,7 +72,10 @@ __all__ = [
     "fbm",
     "fgn",
     "fit",
+    "forecast",
+    "fractional_difference",
     "load_stream",
+    "loglik",
     "methods",
     "monte_carlo",
     "plan",
@@ -88,6 +93,7 @@ _LAZY = {
     "fitting": ("Fit", "Ranking", "compare", "fit"),
     "montecarlo": ("Bootstrap", "MonteCarloResult", "bootstrap", "monte_carlo"),
     "plot": (),
+    "prediction": ("Forecast", "forecast", "fractional_difference", "loglik"),
     "reading": ("read_trace",),
     "saved": ("load_stream",),
     "traffic": (),

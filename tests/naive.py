@@ -4,7 +4,7 @@ import math
 
 import mpmath
 import numpy as np
-from scipy import optimize, special
+from scipy import linalg, optimize, special
 
 import fastfgn as ff
 
@@ -184,3 +184,15 @@ def block_variances(x, k, order, step=None):
     starts = np.arange(0, x.size - k + 1, step or k)
     parts = np.array([y[i : i + k] for i in (*starts, *(x.size - k - starts))]).T
     return np.mean((parts - np.vander(t, order + 1) @ np.polyfit(t, parts, order)) ** 2, axis=0)
+
+
+def conditional(x, model, steps=0):
+    """Return the log-likelihood, the innovations, and the future's mean and covariance, densely."""
+    seen = np.flatnonzero(~np.isnan(x))
+    times, k = np.append(seen, len(x) + np.arange(steps)), seen.size
+    factor = np.linalg.cholesky(
+        model.acf(np.arange(len(x) + steps))[np.abs(times[:, None] - times)]
+    )
+    errors = linalg.solve_triangular(factor[:k, :k], x[seen], lower=True)
+    loglik = -(errors @ errors + k * np.log(2 * np.pi)) / 2 - np.log(np.diag(factor)[:k]).sum()
+    return loglik, errors, factor[k:, :k] @ errors, factor[k:, k:] @ factor[k:, k:].T

@@ -23,8 +23,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 #: A module may import from its own layer and from those before it.
 LAYERS = re.split(
     " ",
-    "runtime process models generation methods estimate fitting verification traffic saved "
-    "reading writing montecarlo plot cli __main__",
+    "runtime process models generation methods estimate prediction fitting verification traffic "
+    "saved reading writing montecarlo plot cli __main__",
 )
 KERNEL_LAYERS = [
     "cache",

@@ -1,4 +1,4 @@
-"""The commands that read a trace: estimate, fit and report."""
+"""The commands that measure a trace: estimate and report."""
 
 import json
 from argparse import Namespace
@@ -7,37 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from .. import plot
-from ..estimate import ESTIMATORS, aggregate, lo_test, qu_test
-from ..fitting import compare
-from ..models import FAMILIES
+from ..estimate import ESTIMATORS, lo_test, qu_test
 from ..montecarlo import bootstrap
-from ..runtime.checks import Floats
-from . import source
+from . import modelling, source
 from .pictures import save_picture
 
 
 def register(commands: Any) -> None:
-    """Add the three commands."""
-
-    def command(name: str, run: Any, summary: str) -> Any:
-        parser = commands.add_parser(
-            name, help=summary, description=summary[0].upper() + summary[1:] + "."
-        )
-        parser.add_argument(
-            "file",
-            nargs="?",
-            default="-",
-            help="text, CSV, .npy, or a capture (default: standard input)",
-        )
-        source.add_options(parser)
-        parser.add_argument(
-            "--aggregate", type=int, default=1, metavar="M", help="average blocks of M values first"
-        )
-        parser.add_argument("--json", action="store_true", help="print the results as JSON")
-        parser.set_defaults(run=run)
-        return parser
-
-    parser = command("estimate", _estimate, "estimate the Hurst parameter of a trace")
+    """Add the two commands."""
+    parser = source.command(
+        commands, "estimate", _estimate, "estimate the Hurst parameter of a trace"
+    )
     parser.add_argument(
         "-m",
         "--method",
@@ -67,34 +47,27 @@ def register(commands: Any) -> None:
         ),
     )
     parser.add_argument("--seed", type=int, default=0, help="for --bootstrap (default: 0)")
-    parser = command("fit", _fit, "fit models to a trace and rank them")
     parser.add_argument(
-        "--model",
-        "--family",
-        action="append",
-        choices=FAMILIES,
-        help="may be repeated (default: all)",
+        "--exact",
+        action="store_true",
+        help="fit fGn by the exact likelihood, which allows for gaps",
     )
-    parser.add_argument(
-        "--order",
-        type=int,
-        nargs=2,
-        metavar=("P", "Q"),
-        help="the AR and MA orders of farima (default: by BIC)",
-    )
-    parser = command("report", _report, "draw a one-page report of a trace")
+    parser = source.command(commands, "report", _report, "draw a one-page report of a trace")
     parser.add_argument(
         "-o", "--output", default="report.png", help=".png, .pdf or .svg (default: report.png)"
     )
 
 
-def _trace(options: Namespace) -> Floats:
-    x = source.read(options.file, options)
-    return x if options.aggregate == 1 else aggregate(x, options.aggregate, kind=options.kind)
-
-
 def _estimate(options: Namespace) -> None:
-    x, every = _trace(options), options.method == "all"
+    if options.exact:
+        if options.method != "whittle" or options.bootstrap is not None:
+            raise ValueError(
+                "--exact is an estimator of its own, with no --method, --all or --bootstrap"
+            )
+        (fit,) = modelling.ranking(options, ["fgn"], gaps=True)
+        print(json.dumps(fit.to_dict(), indent=2) if options.json else fit)
+        return
+    x, every = source.trace(options), options.method == "all"
     records, lines = [], []
     for name in ESTIMATORS if every else [options.method]:
         estimator = partial(ESTIMATORS[name], kind=options.kind)
@@ -117,23 +90,9 @@ def _estimate(options: Namespace) -> None:
     )
 
 
-def _fit(options: Namespace) -> None:
-    names = options.model or list(FAMILIES)
-    if options.order and "farima" not in names:
-        raise ValueError("--order is for --model farima")
-    families = [
-        (name, options.order) if options.order and name == "farima" else name for name in names
-    ]
-    ranking = compare(_trace(options), families, kind=options.kind)
-    if options.json:
-        print(json.dumps([one.to_dict() for one in ranking], indent=2))
-    else:
-        print(f"{ranking}\n\n{ranking[0]}" if len(ranking) > 1 else ranking[0])
-
-
 def _report(options: Namespace) -> None:
     source.protect(options.file, options.output)
-    x = _trace(options)
+    x = source.trace(options)
     name = "standard input" if options.file == "-" else Path(options.file).name
     save_picture(
         options.output,

@@ -1,6 +1,5 @@
 """The command that draws."""
 
-import sys
 from argparse import Namespace
 from typing import Any
 
@@ -158,7 +157,7 @@ def _generate(options: Namespace) -> None:
             if options.model
             else process
         )
-        print(f"fastfgn: {said}", file=sys.stderr)
+        source.note(said)
     if options.path or options.kind == "path":
         process = RunningSum(process)
     write_trace(

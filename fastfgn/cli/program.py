@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..runtime import notices
-from . import analyse, generate, imitate
+from . import analyse, generate, imitate, modelling
 
 #: The library's advice, in the words of the command line.
 _WORDING = {
@@ -28,6 +28,7 @@ _WORDING = {
     r"traffic\.like\b": "--like without --model",
     r"\bcount=True": "--count",
     r"take logarithms too": "add --log",
+    r"fastfgn\.fit with likelihood='exact', loglik or forecast": "--exact, or fastfgn forecast",
     r"fastfgn\.compare": "fastfgn fit",
     r"aggregate first": "use --aggregate",
     r"(?<!\S)x(?= [a-z])": "the trace",
@@ -60,6 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     generate.register(commands)
     imitate.register(commands)
     analyse.register(commands)
+    modelling.register(commands)
     options = parser.parse_args(arguments)
     if arguments is None and threading.current_thread() is threading.main_thread():
         for name in "SIGTERM", "SIGHUP", "SIGQUIT":

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..estimate import aggregate
 from ..estimate.series import KINDS
 from ..reading import read_trace
 from ..reading.gaps import POLICIES
@@ -51,7 +52,11 @@ def add_options(parser: Any) -> None:
         action=BooleanOptionalAction,
         help="whether the first row holds names, if they look like numbers",
     )
-    add("--missing", choices=POLICIES, help="what to do about a missing value (default: error)")
+    add(
+        "--missing",
+        choices=POLICIES,
+        help="what to do about a missing value (default: error; with --exact, a gap)",
+    )
     add("--na", action="append", metavar="VALUE", help="marks a missing value; may be repeated")
     add(
         "--where",
@@ -65,7 +70,41 @@ def add_options(parser: Any) -> None:
     add("--count", action="store_true", default=None, help="with --slot, count the packets instead")
 
 
-def read(path: str, options: Namespace) -> Floats:
+def command(commands: Any, name: str, run: Any, summary: str) -> Any:
+    """Add a command that analyses a file, and return its parser."""
+    parser = commands.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+    )
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add(
+        "file",
+        nargs="?",
+        default="-",
+        help="text, CSV, .npy, or a capture (default: standard input)",
+    )
+    add_options(parser)
+    add("--aggregate", type=int, default=1, metavar="M", help="average blocks of M values first")
+    add("--json", action="store_true", help="print the results as JSON")
+    return parser
+
+
+def trace(options: Namespace, missing: str = "error") -> Floats:
+    """Return the trace of such a command, aggregated. A block with a gap in it is a gap."""
+    x, m = read(options.file, options, missing), options.aggregate
+    if m == 1:
+        return x
+    if options.kind == "path" or not (gaps := np.isnan(x)).any():
+        return aggregate(x, m, kind=options.kind)
+    return np.where(aggregate(gaps, m), np.nan, aggregate(np.nan_to_num(x), m))
+
+
+def note(text: Any) -> None:
+    """Tell the user something, apart from the output."""
+    print(f"fastfgn: {text}", file=sys.stderr)
+
+
+def read(path: str, options: Namespace, missing: str = "error") -> Floats:
     """Return the trace in a file, or for ``-`` on standard input."""
     if path == "-" and sys.stdin.isatty():
         raise ValueError("give a file, or pipe a trace to standard input")
@@ -77,7 +116,7 @@ def read(path: str, options: Namespace) -> Floats:
         column=options.column,
         decimal=options.decimal,
         header=options.header,
-        missing=options.missing or "error",
+        missing=options.missing or missing,
         na_values=options.na or (),
         where=where or None,
         slot=options.slot,

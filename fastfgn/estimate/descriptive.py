@@ -37,7 +37,7 @@ def aggregate(
     array([2., 6.])
     """
     m, (values, along) = checks.integer("m", m), axes.time_last("x", x, axis)
-    checks.refuse_non_finite("x", values)
+    checks.refuse_gaps("x", values)
     checks.long_enough("x", values, m, f" for blocks of {m}")
     if checks.choice("kind", kind, KINDS) == "path":
         return axes.time_back(values[..., ::m] / m, along)
@@ -113,7 +113,7 @@ def qq(x: ArrayLike, dist: Any = None, *, axis: Axis = None) -> Quantiles:
     from scipy import special
 
     values, along = axes.time_last("x", x, axis, any_length=True)
-    checks.refuse_non_finite("x", values)
+    checks.refuse_gaps("x", values)
     checks.long_enough("x", values, 1)
     quantile = special.ndtri if dist is None else getattr(dist, "ppf", getattr(dist, "icdf", None))
     if quantile is None:

@@ -70,7 +70,7 @@ class Series:
                 given = np.diff(given)
         self.rows = checks.as_rows(given)
         if aggregate > 1:
-            checks.refuse_non_finite("x", self.given)  # The last, short block is unread.
+            checks.refuse_gaps("x", self.given)  # The last, short block is unread.
             self.rows = block_means(self.rows, aggregate, self.threads)
         self.n = self.rows.shape[1]
         self.unit: Any = 1.0
@@ -109,7 +109,7 @@ class Series:
             )
 
     def _rescale(self) -> None:
-        checks.refuse_non_finite("x", self.given)
+        checks.refuse_gaps("x", self.given)
         checks.refuse_non_finite("the steps and sums of x", self.rows)
         low, high = self.rows.min(axis=1), self.rows.max(axis=1)
         self.unit = np.ldexp(1.0, np.frexp(np.maximum(high, -low))[1] - 1)[:, None]

@@ -70,7 +70,7 @@ def rolling(
     if not callable(estimator):
         estimator = ESTIMATORS[checks.choice("estimator", estimator, ESTIMATORS)]
     values, along = axes.time_last("x", x, axis)
-    checks.refuse_non_finite("x", values)
+    checks.refuse_gaps("x", values)
     checks.long_enough("x", values, window, f" for window={window}")
     windows = sliding_window_view(checks.as_rows(values), window, axis=1)[:, ::step]
     count, together = windows.shape[1], (_AT_ONCE // window + 1) * dispatch.thread_count(workers)

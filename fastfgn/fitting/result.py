@@ -1,11 +1,16 @@
 """A fitted model, and a ranking of several."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ..models import Family
+from ..prediction import Forecast, forecast
+from ..prediction.api import innovations
+from ..runtime.checks import Floats
 from ..runtime.intervals import interval
 from ..runtime.reports import plain, table
 
@@ -19,16 +24,16 @@ class Fit:
     model : Family
         The most likely member of the family.
     n : int
-        The number of noise values fitted.
+        The number of noise values fitted, gaps apart.
     mean : float
-        Their mean.
+        Their mean; under the exact likelihood, by generalized least squares.
     sigma : float
         The most likely standard deviation of the process. Under very long memory it is well above
         that of the sample, whose own mean takes up part of it.
     parameters, stderr : dict
         The estimates and their standard errors by name. ARMA terms are ``ar1``, ``ma1``, ...
     loglik : float
-        Whittle's log-likelihood, comparable between families on one series.
+        The log-likelihood, comparable between families on one series under one `likelihood`.
     aic : float
         ``2 k - 2 loglik``, where k counts the parameters and ``sigma``.
     innovation_variance : float
@@ -44,6 +49,10 @@ class Fit:
         A 95% interval for `hurst`, given the family and the order.
     rival : Family or None
         Another member that is nearly as likely, and whose H is well outside that interval.
+    likelihood, kind : str
+        The arguments of the fit.
+    data : ndarray
+        A copy of the series.
     """
 
     model: Family
@@ -60,6 +69,9 @@ class Fit:
     identifiable: bool
     hurst_interval: tuple[float, float] = (math.nan, math.nan)
     rival: Family | None = None
+    likelihood: str = "whittle"
+    kind: str = "noise"
+    data: Floats | None = field(default=None, compare=False)
 
     @cached_property
     def hurst(self) -> float:
@@ -86,6 +98,35 @@ class Fit:
         """
         return {k: interval(value, self.stderr[k], level) for k, value in self.parameters.items()}
 
+    def _series(self) -> Floats:
+        if self.data is None:
+            raise ValueError("this fit holds no data, as one from an earlier release; fit again")
+        return self.data
+
+    def residuals(self) -> Floats:
+        """Return the standardised innovations, which are independent normals if the model is right.
+
+        Each is a value of the noise less its best prediction from all before it, over the standard
+        deviation of that error. A gap gives NaN.
+        """
+        noise = np.diff(self._series()) if self.kind == "path" else self._series()
+        return innovations(noise, self.model, self.mean, self.sigma)
+
+    def forecast(self, steps: int) -> Forecast:
+        """Forecast the series with the fitted model. After ``kind="path"``, it is the path.
+
+        Parameters
+        ----------
+        steps : int
+            How many values to forecast.
+
+        Returns
+        -------
+        Forecast
+        """
+        known: Any = {"mean": self.mean, "sigma": self.sigma, "kind": self.kind}
+        return forecast(self._series(), self.model, steps, **known)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the results as plain values, with None for NaN, as for JSON."""
         named = {
@@ -94,7 +135,8 @@ class Fit:
             "bic": self.bic,
             "rival": self.rival and repr(self.rival),
         }
-        return plain(vars(self) | named | {"conf_int": self.conf_int()})
+        fields = {name: value for name, value in vars(self).items() if name != "data"}
+        return plain(fields | named | {"conf_int": self.conf_int()})
 
     @property
     def name(self) -> str:
@@ -111,7 +153,8 @@ class Fit:
         return [note for note, holds in notes.items() if holds]
 
     def __repr__(self) -> str:
-        lines = [", ".join([f"{self.name} fitted to {self.n:,} values", *self._notes])]
+        how = " by exact likelihood" * (self.likelihood == "exact")
+        lines = [", ".join([f"{self.name} fitted to {self.n:,} values{how}", *self._notes])]
         for name, (low, high) in self.conf_int().items():
             lines.append(
                 f"  {name} = {self.parameters[name]:.3f}, standard error {self.stderr[name]:.2g}, "

@@ -14,7 +14,7 @@ _APART = 0.25
 #: The log-likelihood by which a reduced periodogram may be wrong.
 _TOLERANCE = 0.01
 #: A point within so much log-likelihood of the best cannot be ruled out.
-_NEARLY = 3.0
+NEARLY = 3.0
 _STEP = 1e-5
 _HOPELESS = 1e3
 
@@ -111,24 +111,32 @@ def rival(space: Space, found: Optimum, low: float, high: float) -> Floats | Non
     for cost, other in sorted(
         ((_cost(p, space, likelihood), p) for p in others), key=lambda e: e[0]
     ):
-        if (cost - best) * likelihood.bins > _NEARLY:
+        if (cost - best) * likelihood.bins > NEARLY:
             break
         if (hurst := space.model(other).asymptotic_hurst) < low or hurst > high:
             return other
     return None
 
 
-def covariance(space: Space, likelihood: Likelihood, point: Floats) -> tuple[Floats, Floats]:
-    """Return the inverse of Fisher's information, in the cube and for the parameters."""
-    scores, jacobian = [], []
-    for axis in np.eye(point.size):
-        low, high = (np.clip(point + side * axis, 0, 1) for side in (-_STEP, _STEP))
-        width = (high - low).sum()
-        below, above = (space.density(end, likelihood) for end in (low, high))
-        score = np.log(above / below) / width
+def _neighbours(point: Floats) -> list[tuple[Floats, Floats, float]]:
+    """Return for each axis the points just below and above, within the cube, and their distance."""
+    pairs = (np.clip([point - step, point + step], 0, 1) for step in _STEP * np.eye(point.size))
+    return [(low, high, (high - low).sum()) for low, high in pairs]
+
+
+def covariance(space: Space, likelihood: Likelihood, point: Floats) -> Floats:
+    """Return the inverse of Fisher's information, in the cube."""
+    scores = []
+    for low, high, width in _neighbours(point):
+        score = np.log(space.density(high, likelihood) / space.density(low, likelihood)) / width
         scores.append(score - (likelihood.ones * score).sum() / likelihood.bins)
-        jacobian.append((space.parameters(high) - space.parameters(low)) / width)
     values, vectors = np.linalg.eigh((scores * likelihood.ones) @ np.transpose(scores))
     # A direction with no information gets an error far beyond the cube.
-    inverse = (vectors / np.maximum(values, 1e-12)) @ vectors.T
-    return inverse, np.transpose(jacobian) @ inverse @ jacobian
+    return (vectors / np.maximum(values, 1e-12)) @ vectors.T
+
+
+def stderr(space: Space, point: Floats, in_cube: Floats) -> list[float]:
+    """Return the standard errors of the parameters, given the covariance in the cube."""
+    values = space.parameters
+    jacobian = np.array([(values(high) - values(low)) / w for low, high, w in _neighbours(point)])
+    return np.sqrt(np.diag(jacobian.T @ in_cube @ jacobian)).tolist()

@@ -73,17 +73,19 @@ class ARMA:
             return np.ones(1)
         from scipy import signal
 
-        # Repeated roots decay as a power times an exponential, hence the margin for each root.
-        reach = math.ceil((40 + 5 * len(ar)) / -math.log(max(radius(ar), 1e-3))) + len(ar) + len(ma)
         response = signal.lfilter(
-            [1.0, *ma], [1.0, *(-c for c in ar)], signal.unit_impulse(reach + 1)
+            [1.0, *ma], [1.0, *(-c for c in ar)], signal.unit_impulse(self.reach + 1)
         )
         return _convolve(response, response[::-1], "full")
 
-    @property
+    @cached_property
     def reach(self) -> int:
         """The last lag of `covariance`."""
-        return self.covariance.size // 2
+        if not self:
+            return 0
+        # Repeated roots decay as a power times an exponential, hence the margin for each root.
+        rate, p = -math.log(max(radius(self.ar), 1e-3)), len(self.ar)
+        return math.ceil((40 + 5 * p) / rate) + p + len(self.ma)
 
     def apply(self, function: Callable[[Floats], Floats], lags: Floats) -> Floats:
         """Return what it makes of a covariance, a function of the signed lag, at whole lags."""

@@ -63,6 +63,10 @@ class Model(Process, ABC):
         """Return the model as a base and an ARMA filter; by default itself, and no filter."""
         return Filtered(self, ARMA(), 1.0)
 
+    def factors(self) -> tuple["Model", ARMA]:
+        """Return the base and the filter of `as_filtered`, whose variance may be slow to find."""
+        return self.as_filtered()[:2]
+
     @property
     def any_lag(self) -> bool:
         """Whether `correlation` may be asked for lags far beyond a path's length, as streams do."""

@@ -31,13 +31,17 @@ class ArmaFamily(Family):
 
     @cached_property
     def _parts(self) -> Filtered:
-        base, arma = self.base, ARMA(self.ar, self.ma)
+        base, arma = self.factors()
         variance = arma.apply(lambda k: base.correlation(np.abs(k)), np.zeros(1))
         return Filtered(base, arma, float(variance[0]))
 
     def as_filtered(self) -> Filtered:
         """Return the base, the filter, and the variance that it gives."""
         return self._parts
+
+    def factors(self) -> tuple[Family, ARMA]:
+        """Return the base and the filter."""
+        return self.base, ARMA(self.ar, self.ma)
 
     def _filtered(self, function: Callable[[Floats], Floats], lags: Floats) -> Floats:
         return self._parts.arma.apply(function, lags) / self._parts.variance

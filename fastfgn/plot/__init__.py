@@ -1,11 +1,13 @@
-"""Pictures of a trace, its estimates and its twin. They need Matplotlib, the ``plot`` extra."""
+"""Pictures of a trace, and of what is found from it. They need Matplotlib, the ``plot`` extra."""
 
 from .estimates import multifractal, report, scaling, whittle_levels
+from .forecasts import forecast
 from .series import acf, qq, spectrum, trace
 from .twins import twin
 
 __all__ = [
     "acf",
+    "forecast",
     "multifractal",
     "qq",
     "report",

@@ -14,7 +14,7 @@ from ..runtime.notices import DataWarning, warn
 from .table import Column, Piece
 
 POLICIES = "error", "drop", "interpolate", "nan"
-REMEDY = "pass missing='drop' or missing='interpolate', or mend the file"
+REMEDY = "pass missing='drop', missing='interpolate' or missing='nan', or mend the file"
 
 
 class Gaps:

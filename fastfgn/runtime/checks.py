@@ -124,14 +124,22 @@ def real_array(name: str, values: Any, order: Literal["C", "K"] = "C") -> Floats
     return array if array.flags.aligned else array.copy()
 
 
-def refuse_non_finite(name: str, array: Floats) -> None:
+def refuse_non_finite(name: str, array: Floats, advice_on_nan: str = "") -> None:
     """Raise an error that points to the first NaN or infinity, if there is one."""
     good = np.isfinite(array)
     if not good.all():
         index = np.unravel_index(np.argmin(good), array.shape)
         place = f" at index {', '.join(map(str, index))}" if index else ""
-        found = "NaN" if np.isnan(array[index]) else "an infinite value"
-        raise ValueError(f"{name} must be finite, got {found}{place}")
+        found, advice = (
+            ("NaN", advice_on_nan) if np.isnan(array[index]) else ("an infinite value", "")
+        )
+        raise ValueError(f"{name} must be finite, got {found}{place}{advice}")
+
+
+def refuse_gaps(name: str, array: Floats) -> None:
+    """Like `refuse_non_finite`, for a series: the error names what can take gaps."""
+    advice = "; for a series with gaps, use fastfgn.fit with likelihood='exact', loglik or forecast"
+    refuse_non_finite(name, array, advice)
 
 
 def finite_array(name: str, values: Any) -> Floats:

@@ -304,7 +304,7 @@ def test_a_full_disk_loses_nothing_saved(tmp_path, monkeypatch):
 
     def full(file, **arrays):
         file.write(b"PK")
-        raise OSError(28, "No space left on subroutine")
+        raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
         patch.setattr(np, "savez", full)

@@ -90,7 +90,7 @@ class FilterSource(Source):
 
 def has_closed_form(model: Model) -> bool:
     """Return whether the model's class gives its mixture, so that no fit is needed."""
-    return model.as_filtered().base.mixture(_SHORTEST_HORIZON) is not None
+    return model.factors()[0].mixture(_SHORTEST_HORIZON) is not None
 
 
 def _filter(model: Model, mixture: Mixture, last: float) -> tuple[ModalFilter | None, float]:

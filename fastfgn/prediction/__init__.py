@@ -1,0 +1,7 @@
+"""Exact likelihood, forecasts and fractional differences."""
+
+from .api import forecast, loglik
+from .differencing import fractional_difference
+from .result import Forecast
+
+__all__ = ["Forecast", "forecast", "fractional_difference", "loglik"]
