@@ -8,26 +8,11 @@ import numpy as np
 from .. import traffic
 from ..generation.catalogue import METHODS
 from ..generation.sums import RunningSum
-from ..models import FAMILIES, from_parameters
 from ..process import Process
 from ..runtime import checks
 from ..writing import write_trace
 from ..writing.destination import Destination
-from . import imitate, source
-
-_DEFAULT_HURST = 0.8
-_PARAMETERS = "hurst", "a", "alpha", "beta", "dimension", "d", "ar", "ma"
-
-
-def _whole(text: str) -> int:
-    """Read a count such as 1000, 1_000 or 1e9."""
-    number = float(text)
-    if not number.is_integer():
-        raise ValueError(text)
-    return int(number)
-
-
-_whole.__name__ = "whole number"  # For argparse's message.
+from . import imitate, parameters, source
 
 
 def register(commands: Any) -> None:
@@ -44,7 +29,7 @@ def register(commands: Any) -> None:
         "-n",
         "--length",
         dest="n",
-        type=_whole,
+        type=parameters.whole,
         required=True,
         help="the number of samples, such as 4096 or 1e9",
     )
@@ -56,7 +41,7 @@ def register(commands: Any) -> None:
     add("--seed", type=int, help="for the same values again")
     add(
         "--size",
-        type=_whole,
+        type=parameters.whole,
         help="the number of independent series: rows of a .npy, columns of text",
     )
     add(
@@ -88,21 +73,7 @@ def register(commands: Any) -> None:
     add("--workers", type=int, help="the most threads to use (default: every core)")
     add("--progress", action="store_true", default=None, help="show a bar (default: on a terminal)")
     add("-q", "--quiet", dest="progress", action="store_false", help="show no bar")
-    add = parser.add_argument_group("model").add_argument
-    add("--model", choices=FAMILIES, help="default: the one that has the parameters given")
-    add(
-        "-H",
-        "--hurst",
-        type=float,
-        help=f"for fgn (default: {_DEFAULT_HURST}), gfgn, cauchy with --dimension, and --like",
-    )
-    add("--a", type=float, help="for gfgn")
-    add("--alpha", type=float, help="for cauchy")
-    add("--beta", type=float, help="for cauchy")
-    add("--dimension", type=float, help="for cauchy, with --hurst")
-    add("--d", type=float, help="for farima")
-    add("--ar", type=float, nargs="+", help="for farima")
-    add("--ma", type=float, nargs="+", help="for farima")
+    parameters.add_options(parser, ", and --like")
     like = parser.add_argument_group("like a measured trace")
     like.add_argument(
         "--like",
@@ -110,14 +81,6 @@ def register(commands: Any) -> None:
         help="draw a twin of this trace, or a saved twin; with --model, fit that family",
     )
     source.add_options(like)
-
-
-def _named(options: Namespace) -> Process:
-    given = {name: value for name in _PARAMETERS if (value := getattr(options, name)) is not None}
-    if not given and options.model in (None, "fgn"):
-        given = {"hurst": _DEFAULT_HURST}
-    model = from_parameters(options.model, given)
-    return model if options.mginf is None else traffic.MGInf(model, options.mginf)
 
 
 def _packet_slot(process: Process, options: Namespace) -> float | None:
@@ -145,9 +108,10 @@ def _generate(options: Namespace) -> None:
         source.refuse(options, "with --mginf", ["sigma", "method", "like"])
     if options.like is None:
         source.refuse(options, "without --like", set(source.OPTIONS) - {"slot"})
-        process = _named(options)
+        model = parameters.named_model(options)
+        process: Process = model if options.mginf is None else traffic.MGInf(model, options.mginf)
     else:
-        source.refuse(options, "with --like", {"sigma", *_PARAMETERS} - {"hurst"})
+        source.refuse(options, "with --like", {"sigma", *parameters.NAMES} - {"hurst"})
         if options.model:
             source.refuse(options, "with --like and --model", ["hurst"])
         source.protect(options.like, options.output)

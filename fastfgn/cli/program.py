@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..runtime import notices
-from . import analyse, generate, imitate, modelling
+from . import analyse, generate, imitate, modelling, sizing
 
 #: The library's advice, in the words of the command line.
 _WORDING = {
@@ -22,7 +22,7 @@ _WORDING = {
     r"\bna_values=\[(.*?)\]": r"--na=\1",
     r"\bwhere=\{'?(.*?)'?: '(.*)'\}": r"--where '\1=\2'",
     r"\bna_values=": "--na",
-    r"\b(column|where|slot|time)=(?![\w.])": r"--\1",
+    r"\b(column|where|slot|time|horizon)=(?![\w.])": r"--\1",
     r"`(\w+)`(?!:)": r"--\1",
     r"\bpacket_size=": "--packet-size",
     r"traffic\.like\b": "--like without --model",
@@ -62,6 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     imitate.register(commands)
     analyse.register(commands)
     modelling.register(commands)
+    sizing.register(commands)
     options = parser.parse_args(arguments)
     if arguments is None and threading.current_thread() is threading.main_thread():
         for name in "SIGTERM", "SIGHUP", "SIGQUIT":

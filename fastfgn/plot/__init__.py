@@ -3,12 +3,14 @@
 from .estimates import multifractal, report, scaling, whittle_levels
 from .forecasts import forecast
 from .series import acf, qq, spectrum, trace
+from .tails import overflow
 from .twins import twin
 
 __all__ = [
     "acf",
     "forecast",
     "multifractal",
+    "overflow",
     "qq",
     "report",
     "scaling",

@@ -1,12 +1,27 @@
-"""Normal confidence intervals."""
+"""Confidence intervals."""
 
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
+
 from . import checks
 
 
+def _tail(level: float) -> float:
+    return (1 - checks.real("level", level, 0.0, 1.0)) / 2
+
+
 def interval(centre: Any, stderr: Any, level: float) -> tuple[Any, Any]:
-    """Return the ends of the two-sided interval of a confidence level."""
-    reach = -NormalDist().inv_cdf((1 - checks.real("level", level, 0.0, 1.0)) / 2) * stderr
+    """Return the ends of the two-sided normal interval of a confidence level."""
+    reach = -NormalDist().inv_cdf(_tail(level)) * stderr
     return centre - reach, centre + reach
+
+
+def binomial_interval(hits: Any, count: Any, level: float) -> tuple[Any, Any]:
+    """Return the exact interval of a probability (Clopper and Pearson, 1934)."""
+    from scipy.special import betainccinv, betaincinv
+
+    low = betaincinv(np.maximum(hits, 1), count - hits + 1, _tail(level))
+    high = betainccinv(hits + 1, np.maximum(count - hits, 1), _tail(level))
+    return np.where(hits > 0, low, 0.0)[()], np.where(hits < count, high, 1.0)[()]

@@ -23,6 +23,8 @@ def progress_bar(total: int, unit: str, show: bool | None, done: int = 0) -> Any
 class _Silent:
     """Stands in for a bar. Even a disabled tqdm starts a thread, which makes forking unsafe."""
 
+    total = 0
+
     def __enter__(self) -> "_Silent":
         return self
 

@@ -12,6 +12,7 @@ from .occupancy import MGInf, mginf, mginf_stream
 from .on_off_sources import OnOff, on_off
 from .precompensation import precompensate
 from .queueing import QueueResult, queue
+from .tails import Overflow, overflow, required_capacity
 from .twin import Twin, TwinCheck, like, load_twin
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "MGInf",
     "Marginal",
     "OnOff",
+    "Overflow",
     "QueueResult",
     "Twin",
     "TwinCheck",
@@ -39,9 +41,11 @@ __all__ = [
     "mginf",
     "mginf_stream",
     "on_off",
+    "overflow",
     "peak_to_mean",
     "precompensate",
     "queue",
+    "required_capacity",
     "squared_cv",
     "storage",
     "to_counts",

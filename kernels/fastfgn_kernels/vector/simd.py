@@ -247,6 +247,33 @@ zip_high = _permutation([4, 12, 5, 13, 6, 14, 7, 15])
 #: ``evens(a, b)`` is a0 a2 a4 a6 b0 b2 b4 b6, and ``odds`` is the rest.
 evens = _permutation(list(range(0, 16, 2)))
 odds = _permutation(list(range(1, 16, 2)))
+#: ``delayed(a, b)`` is a7 b0 b1 ... b6: the values one step before b, if a comes before it.
+delayed = _permutation(list(range(7, 15)))
+
+
+@intrinsic
+def running(typing: Any, a: Any) -> Any:
+    """``running(a)``: the running sum of the lanes, in three steps."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        for step in (1, 2, 4):
+            order = list(range(LANES - step, 2 * LANES - step))
+            value = builder.fadd(value, _shuffle(builder, _FLOATS(None), value, order))
+        return value
+
+    return _lanewise(FLOATS, FLOATS, emit)(a)
+
+
+@intrinsic
+def above(typing: Any, a: Any, b: Any) -> Any:
+    """``above(a, b)``: 1.0 in the lanes where a > b, and 0.0 in the rest."""
+
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        return builder.select(
+            builder.fcmp_ordered(">", x, y), _FLOATS([1.0] * LANES), _FLOATS(None)
+        )
+
+    return _lanewise(FLOATS, FLOATS, emit)(a, b)
 
 
 @intrinsic

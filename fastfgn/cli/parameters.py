@@ -1,0 +1,51 @@
+"""The options that name a model by its parameters."""
+
+from argparse import Namespace
+from typing import Any
+
+from ..models import FAMILIES, Family, from_parameters
+
+_DEFAULT_HURST = 0.8
+_HELP = {
+    "a": "for gfgn",
+    "alpha": "for cauchy",
+    "beta": "for cauchy",
+    "dimension": "for cauchy, with --hurst",
+    "d": "for farima",
+    "ar": "for farima",
+    "ma": "for farima",
+}
+NAMES = "hurst", *_HELP
+
+
+def add_options(parser: Any, hurst_also: str = "") -> None:
+    """Add the options, as a group."""
+    add = parser.add_argument_group("model").add_argument
+    add("--model", choices=FAMILIES, help="default: the one that has the parameters given")
+    add(
+        "-H",
+        "--hurst",
+        type=float,
+        help=f"for fgn (default: {_DEFAULT_HURST}), gfgn, cauchy with --dimension{hurst_also}",
+    )
+    for name, text in _HELP.items():
+        add(f"--{name}", type=float, nargs="+" if name in ("ar", "ma") else None, help=text)
+
+
+def named_model(options: Namespace) -> Family:
+    """Return the model that the options name."""
+    given = {name: value for name in NAMES if (value := getattr(options, name)) is not None}
+    if not given and options.model in (None, "fgn"):
+        given = {"hurst": _DEFAULT_HURST}
+    return from_parameters(options.model, given)
+
+
+def whole(text: str) -> int:
+    """Read a count such as 1000, 1_000 or 1e9."""
+    number = float(text)
+    if not number.is_integer():
+        raise ValueError(text)
+    return int(number)
+
+
+whole.__name__ = "whole number"  # For argparse's message.

@@ -1,0 +1,101 @@
+"""The probability of overflow."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...models import FGN, Model
+from ...runtime import checks
+from ...runtime.checks import Floats
+from ...runtime.notices import allow_underflow
+from ...runtime.seeding import Seed
+from .question import Question, check_buffers
+from .result import Overflow
+
+
+def _norros(model: Model, buffers: Floats, spare: float) -> Any:
+    if not isinstance(model, FGN) or spare <= 0:
+        return None
+    h = model.hurst
+    return np.exp(-np.square((spare / h) ** h * (buffers / (1 - h)) ** (1 - h)) / 2)[()]
+
+
+@allow_underflow
+def overflow(
+    model: Model,
+    buffer: ArrayLike,
+    *,
+    rate: float,
+    sigma: float,
+    capacity: float,
+    horizon: int | None = None,
+    rtol: float = 0.02,
+    rng: Seed = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Overflow:
+    """Estimate the probability that a queue with Gaussian input exceeds a buffer, however rare.
+
+    That is ``P(max over k >= 1 of A(k) - capacity * k > buffer)``, where A(k) sums k slots of
+    ``rate + sigma * noise``: the share of time that an unlimited queue holds more than the buffer.
+    Each path is made to overflow, and is weighted so that the mean is unbiased.
+
+    Parameters
+    ----------
+    model : Model
+        The correlation of the noise.
+    buffer : float or array_like
+        In the units of the work; 0 or more. Each gets the result that it would get alone.
+    rate, sigma : float
+        The mean and the standard deviation of the work that arrives in a slot.
+    capacity : float
+        The work served in a slot. Unless ``horizon`` is given, it must exceed ``rate``.
+    horizon : int, optional
+        The greatest k. By default it is so long that what it leaves out is provably under a tenth
+        of ``rtol`` times the probability.
+    rtol : float, optional
+        Paths are added until the standard error is at most this share of the probability.
+    rng, workers
+        As in `fastfgn.sample`. The result does not depend on ``workers``.
+    progress : bool, optional
+        Whether to show a bar. By default on a terminal or in a notebook, if it takes long.
+
+    Returns
+    -------
+    Overflow
+
+    Raises
+    ------
+    ValueError
+        If the queue is unstable, or the horizon would be too long to simulate.
+
+    References
+    ----------
+    Adler, Blanchet and Liu (2012); Norros (1994).
+
+    Examples
+    --------
+    >>> import fastfgn as ff
+    >>> found = overflow(ff.FGN(0.5), 13, rate=0, sigma=1, capacity=1, rtol=0.002, rng=1)
+    >>> f"{found.probability:.1e}"
+    '1.6e-12'
+    """
+    question, buffers = Question(model, horizon, rng, workers, progress), check_buffers(buffer)
+    rate, capacity = checks.real("rate", rate), checks.real("capacity", capacity)
+    sigma, rtol = checks.positive("sigma", sigma), checks.real("rtol", rtol, 0.0, 1.0)
+    if capacity <= rate and horizon is None:
+        raise ValueError(
+            f"the queue is unstable, and overflows any buffer in the end: capacity ({capacity:g}) "
+            f"must exceed rate ({rate:g})"
+        )
+    levels, spare = (buffers.ravel() / sigma).tolist(), (capacity - rate) / sigma
+    reaches = [question.reach(level, spare, rtol) for level in levels]  # Any error comes at once.
+    rows = [
+        (*question.answer(level, spare, slots, rtol), slots, remainder)
+        for level, (slots, remainder) in zip(levels, reaches, strict=True)
+    ]
+    names = "probability", "stderr", "replications", "plain", "horizon", "remainder"
+    columns = (np.reshape(column, buffers.shape) for column in zip(*rows, strict=True))
+    found = {k: v if v.ndim else v.item() for k, v in zip(names, columns, strict=True)}
+    return Overflow(buffers[()], norros=_norros(model, buffers / sigma, spare), **found)
