@@ -21,8 +21,8 @@ def real_trace():
     """Give the path of a public trace that is not part of the project, or skip the test."""
 
     def find(name):
-        path = Path(os.environ.get("FASTFGN_TRACES", ROOT.parent / "shared" / "data")) / name
-        if not path.exists():
+        folder = os.environ.get("FASTFGN_TRACES")
+        if not (folder and (path := Path(folder) / name).exists()):
             pytest.skip(f"set FASTFGN_TRACES to a folder that holds {name}")
         return path
 

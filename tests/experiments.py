@@ -52,3 +52,13 @@ class Walk(ff.Process):
 
     def draw(self, n, rng):
         return rng.choice([-self.step, self.step], n).cumsum()
+
+
+def run(statistic=peak, replications=900, **options):
+    return ff.monte_carlo(
+        statistic,
+        options.pop("model", MODEL),
+        options.pop("n", 1000),
+        replications,
+        **{"rng": 1} | options,
+    )

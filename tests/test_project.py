@@ -35,6 +35,7 @@ KERNEL_LAYERS = [
     "estimators",
     "traffic",
     "reading",
+    "statistic",
 ]
 SOURCES = sorted((ROOT / "fastfgn").rglob("*.py"))
 KERNELS = sorted((ROOT / "kernels").rglob("*.py"))

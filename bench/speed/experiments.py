@@ -6,13 +6,14 @@ import sys
 import tempfile
 from functools import partial
 
+import numba
 import numpy as np
 from scipy import stats
 
 import fastfgn as ff
 from fastfgn import traffic
 
-from .case import against_white, case, peer, rust_fgn
+from .case import W, against_white, case, peer, rust_fgn
 
 N = 2**20
 GAMMA = stats.gamma(3)
@@ -90,6 +91,42 @@ def _():
     draw, whittle = rust_fgn(4096).sample, peer("whittlehurst").whittle
     ours = experiment(lambda paths: ff.estimate.whittle(paths).hurst, 100_000, 1)
     return ours, lambda: [whittle(draw()) for _ in range(100)]
+
+
+@numba.njit
+def greatest_sum(x):
+    level = top = 0.0
+    for step in x:
+        level += step
+        top = max(top, level)
+    return top
+
+
+def short_paths(statistic, workers=1):
+    return partial(ff.monte_carlo, statistic, MODEL, 252, 100_000, rng=1, workers=workers)
+
+
+for label, statistic, target in (
+    ("a compiled", greatest_sum, 0.5),
+    ("a plain", lambda x: x.cumsum().max(), None),
+):
+    name = f"`monte_carlo`, {label} statistic, 100,000 × 252"
+    against_white(name, 25_200_000, partial(short_paths, statistic), target)
+case("`monte_carlo`, a compiled statistic, two threads", "one thread", faster=1.7)(
+    lambda: (short_paths(greatest_sum, 2), short_paths(greatest_sum))
+)
+for hurst, buffer, spare in (0.8, 300, 1), (0.5, 20, 0.5):
+
+    @case(f"`overflow`, a path, H = {hurst}", W, at_most=1)
+    def _(model=ff.FGN(hurst), buffer=buffer, spare=spare):  # noqa: B008
+        settings = {"rate": 0, "sigma": 1, "capacity": spare, "rng": 1, "workers": 1}
+        run = partial(
+            traffic.overflow, model, buffer, rtol=0.02 if spare == 1 else 0.003, **settings
+        )
+        found = run()
+        return run, partial(
+            np.random.default_rng(1).standard_normal, found.replications * found.horizon
+        )
 
 
 def process(code, cold=False):

@@ -4,31 +4,17 @@ import reprlib
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ..generation.method import Method
 from ..generation.plan import check_sigma
 from ..process import Process, check_process
 from ..runtime import checks, seeding
-from ..runtime.checks import Floats
 from ..runtime.files import PathLike
-from ..runtime.notices import warn
-from ..runtime.progress import progress_bar
 from ..runtime.seeding import Seed
-from .checkpoint import Checkpoint
+from . import experiment
 from .job import Job
-from .ledger import Ledger, runs
 from .result import MonteCarloResult
-from .schedule import open_pool, run_all
-
-
-def _missing(ledger: Ledger, job: Job, replications: int) -> np.ndarray:
-    """Mark the replications to run. A vectorised block that is only partly done is run whole."""
-    missing = ~ledger.done[:replications]
-    if job.vectorized:
-        starts = np.arange(0, replications, job.block)
-        return np.repeat(np.logical_or.reduceat(missing, starts), job.block)[:replications]
-    return missing
+from .review import review
+from .schedule import open_pool
 
 
 def monte_carlo(
@@ -45,6 +31,7 @@ def monte_carlo(
     executor: Any = None,
     checkpoint: PathLike | None = None,
     progress: bool | None = None,
+    rtol: float | None = None,
 ) -> MonteCarloResult:
     """Apply a statistic to many paths, which are drawn block by block and never all held.
 
@@ -56,13 +43,14 @@ def monte_carlo(
     statistic : callable
         Takes a path and returns a real number, or an array of a fixed shape. Several threads call
         it at once unless ``workers=1``. What it raises is passed on, with the index in the message
-        or a note, and in the attribute ``replication``.
+        or a note, and in the attribute ``replication``. One compiled with `numba.njit` runs in a
+        compiled loop, without the GIL.
     model : Process or tuple of Process
         With a tuple, the statistic takes a path of each. They are independent, even if equal.
     n, sigma, method, rng
         As in `sample`. ``sigma`` and ``method`` must suit every process.
     replications : int
-        The number of paths.
+        The number of paths; with ``rtol``, the most to run.
     vectorized : bool, optional
         Whether the statistic takes a block of paths as rows, and returns a result for each.
     workers : int, optional
@@ -75,10 +63,18 @@ def monte_carlo(
         ``rng=None``, and may ask for more. The file of another experiment is refused.
     progress : bool, optional
         Whether to show a bar. By default on a terminal or in a notebook.
+    rtol : float, optional
+        Stop once the standard error is at most this share of the mean, in every entry. Where that
+        is depends on the values alone, and not on workers or interruptions.
 
     Returns
     -------
     MonteCarloResult
+
+    Warns
+    -----
+    EstimationWarning
+        If the mean rests on a handful of values, or ``rtol`` is not met.
 
     Examples
     --------
@@ -91,6 +87,7 @@ def monte_carlo(
         raise TypeError(f"statistic must be a function of a path, got {reprlib.repr(statistic)}")
     replications = checks.integer("replications", replications)
     show = None if progress is None else checks.flag("progress", progress)
+    rtol = None if rtol is None else checks.real("rtol", rtol, 0.0, 1.0)
     processes = tuple(
         map(check_process, model if isinstance(model, tuple | list) and model else [model])
     )
@@ -106,33 +103,8 @@ def monte_carlo(
         seeding.draw_key(rng),
     )
     job.plans()  # A process that cannot be drawn fails here.
+    file = None if checkpoint is None else (checkpoint, rng is not None)
     with open_pool(executor, workers, job) as pool:
-        file = (
-            None
-            if checkpoint is None
-            else Checkpoint(checkpoint, job, replications, rng is not None)
-        )
-        job, ledger = (job, Ledger(replications)) if file is None else (file.job, file.ledger)
-        missing = _missing(ledger, job, replications)
-        with progress_bar(replications, "paths", show, replications - int(missing.sum())) as bar:
-
-            def keep(lo: int, values: Floats) -> None:
-                ledger.enter(lo, values)
-                bar.update(len(values))
-                if file is not None:
-                    file.save(if_due=True)
-
-            try:
-                run_all(job, runs(missing).tolist(), pool, keep)
-            finally:
-                if file is not None:
-                    file.save()
-    assert ledger.values is not None
-    values = ledger.values[:replications]
-    if (bad := ~np.isfinite(values.reshape(replications, -1)).all(axis=1)).any():
-        warn(
-            f"the statistic was NaN or infinite in {bad.sum():,} of {replications:,} replications, "
-            f"first in replication {bad.argmax()}, so the mean is too; see values",
-            RuntimeWarning,
-        )
-    return MonteCarloResult(values)
+        values, boolean = experiment.run(job, pool, replications, rtol, file, show)
+    review(result := MonteCarloResult(values), boolean, rtol)
+    return result

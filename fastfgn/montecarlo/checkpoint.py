@@ -3,6 +3,7 @@
 import json
 import os
 import time
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -13,13 +14,19 @@ from ..runtime import files
 from ..runtime.files import PathLike
 from ..runtime.fingerprint import fingerprint
 from .job import Job
-from .ledger import Ledger, runs
+from .journal import Journal
+from .ledger import Ledger, Range, merged
 
 FORMAT = "Monte Carlo checkpoint"
-VERSION = 1
+#: Version 1 is one archive, and version 2 a journal of them.
+VERSION = 2
+#: Up to so many values, the file is one archive and is replaced whole.
+_SMALL = 1 << 15
+#: The most values in a record of a journal.
+_RECORD = 1 << 22
 
-#: Seconds between saves, unless saving would then take over a twentieth of the time.
-_INTERVAL = 0.5
+#: Seconds between saves; up to the second, if saving would take over a twentieth of the time.
+_INTERVAL, _LONGEST = 0.5, 10.0
 _PROBES, _FEWEST_PROBES = 32, 4
 
 
@@ -47,50 +54,53 @@ def _agree(saved: Any, now: Any) -> bool:
 class Checkpoint:
     """Opens or starts the file. `job` then has the file's key, and `ledger` its values.
 
-    The file is always replaced whole, so a kill or a full disk leaves the last one as it was.
+    A kill or a full disk loses nothing that was saved before it.
     """
 
-    def __init__(self, path: PathLike, job: Job, replications: int, seeded: bool) -> None:
-        self.path, self.job, self.ledger = path, job, Ledger(replications)
+    def __init__(self, path: PathLike, job: Job, ledger: Ledger, seeded: bool) -> None:
+        self.path, self.job, self.ledger = path, job, ledger
         self._identity: dict[str, Any] = {
             "settings": json.dumps(_settings(job)),
             "correlation": np.concatenate([process.signature(job.n) for process in job.processes]),
             "statistic": [fingerprint(job.statistic, by_source) for by_source in (False, True)],
         }
+        self._journal = Journal(path, FORMAT, VERSION)
         self._due = 0.0
-        self._saved = -1
+        self._unsaved: list[Range] = []
         if os.path.exists(os.fspath(path)) and os.path.getsize(path):
-            self._resume(replications, seeded)
+            self._resume(seeded)
         else:
-            self.save()
+            self._write()
 
-    def _resume(self, replications: int, seeded: bool) -> None:
-        saved = files.read_archive(self.path, FORMAT, VERSION)
+    def _resume(self, seeded: bool) -> None:
+        records = list(self._journal.read())
         try:
+            saved = records[-1]
             differs = self._difference(saved, seeded)
-            ranges, values = saved["ranges"].reshape(-1, 2), saved["values"]
-            lengths = ranges[:, 1] - ranges[:, 0]
-            if (
-                saved["key"].shape != (4,)
-                or lengths.sum() != len(values)
-                or ranges.min(initial=0) < 0
-            ):
-                raise ValueError("its parts do not fit each other")
-            self.job = replace(self.job, key=saved["key"].astype(np.uint64))
-            self.ledger = Ledger(max(replications, ranges.max(initial=0)))
-            for lo, part in zip(ranges[:, 0], np.split(values, np.cumsum(lengths)), strict=False):
-                self.ledger.enter(lo, part)
             unchanged = bool(np.isin(saved["statistic"], self._identity["statistic"]).any())
+            self.job = replace(self.job, key=saved["key"].astype(np.uint64).reshape(4))
+            self.ledger.reserve(max(int(one["ranges"].max(initial=0)) for one in records))
+            while records:
+                self._enter(records.pop())
         except (LookupError, TypeError, ValueError) as error:
             raise ValueError(f"{self.path} is damaged ({error!r})") from None
-        if not differs and not unchanged and len(values) and not self._gives_same_values():
+        if not differs and not unchanged and self.ledger.done and not self._gives_same_values():
             differs = "statistic"
         if differs:
             raise ValueError(
                 f"{self.path} is the checkpoint of another experiment: it differs in {differs}. "
                 "It is left as it is; choose another path, or delete it to start again"
             )
-        self._saved = len(values)
+
+    def _enter(self, record: files.Arrays) -> None:
+        ranges, values = record["ranges"].reshape(-1, 2), record["values"]
+        lengths = ranges[:, 1] - ranges[:, 0]
+        fits = lengths.sum() == len(values) and (ranges >= 0).all() and (lengths > 0).all()
+        if not fits or (record["key"] != self.job.key).any():
+            raise ValueError("its parts do not fit each other")
+        parts = np.split(values, np.cumsum(lengths))
+        for lo, part in zip(ranges[:, 0].tolist(), parts, strict=False):
+            self.ledger.enter(lo, part)
 
     def _difference(self, saved: files.Arrays, seeded: bool) -> str | None:
         then, now = (json.loads(str(side["settings"])) for side in (saved, self._identity))
@@ -110,7 +120,9 @@ class Checkpoint:
         Agreement on a few whole numbers, such as those of an indicator, would prove nothing.
         """
         assert self.ledger.values is not None
-        finished = np.flatnonzero(self.ledger.done)
+        finished = np.concatenate(
+            [np.arange(lo, min(hi, lo + _RECORD)) for lo, hi in self.ledger.done]
+        )
         distinct = finished[np.unique(self.ledger.values[finished], axis=0, return_index=True)[1]]
         probes = distinct[np.unique(np.linspace(0, distinct.size - 1, _PROBES).astype(int))]
         then = self.ledger.values[probes]
@@ -119,14 +131,39 @@ class Checkpoint:
         now = np.concatenate([self.job.run(i, i + 1)[0] for i in probes.tolist()])
         return now.shape == then.shape and np.allclose(now, then, 1e-12, 0, equal_nan=True)
 
-    def save(self, *, if_due: bool = False) -> None:
-        """Write the file if it lacks anything."""
-        began, done, values = time.monotonic(), self.ledger.done, self.ledger.values
-        if (if_due and began < self._due) or np.count_nonzero(done) == self._saved:
+    def note(self, lo: int, hi: int) -> None:
+        """Learn that the ledger has new values, and save if it is time to."""
+        self._unsaved = merged([*self._unsaved, (lo, hi)])
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """Write what the file lacks."""
+        if self._unsaved:
+            began = time.monotonic()
+            self._write()
+            self._unsaved = []
+            self._due = began + max(_INTERVAL, min(20 * (time.monotonic() - began), _LONGEST))
+
+    def _write(self) -> None:
+        if self._journal.append(self._records(self._unsaved)):
             return
-        finished = np.empty(0) if values is None else values[done]
-        arrays = {**self._identity, "key": self.job.key, "ranges": runs(done), "values": finished}
-        files.write_archive(self.path, FORMAT, VERSION, arrays)
-        self._saved = len(finished)
-        if self._saved:
-            self._due = began + max(_INTERVAL, 20 * (time.monotonic() - began))
+        done = self.ledger.done
+        if sum(hi - lo for lo, hi in done) * self._width <= _SMALL:
+            files.write_archive(self.path, FORMAT, 1, self._record(done))
+        else:
+            self._journal.replace(self._records(done))
+
+    @property
+    def _width(self) -> int:
+        return 1 if self.ledger.values is None else max(self.ledger.values[0].size, 1)
+
+    def _record(self, ranges: list[Range]) -> dict[str, Any]:
+        bounds, values = np.array(ranges, np.int64).reshape(-1, 2), self.ledger.rows(ranges)
+        return {**self._identity, "key": self.job.key, "ranges": bounds, "values": values}
+
+    def _records(self, ranges: list[Range]) -> Iterator[dict[str, Any]]:
+        step = _RECORD // self._width + 1
+        for lo, hi in ranges:
+            for first in range(lo, hi, step):
+                yield self._record([(first, min(first + step, hi))])

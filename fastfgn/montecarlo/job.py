@@ -16,14 +16,20 @@ from ..generation.method import Method
 from ..generation.plan import Plan, Request
 from ..process import Process
 from ..runtime import checks, dispatch, seeding
-from ..runtime.checks import Floats
 from ..runtime.seeding import Key
+from . import compiled
 
 #: Values in a block of paths: few enough to still be in the cache when the statistic reads them.
 _BLOCK = 1 << 18
+#: The same for a statistic of one path, which can do with a block that fits a nearer cache.
+_SMALL_BLOCK = 1 << 16
 
 #: A block of paths of each process.
 Paths = list[NDArray[Any]]
+#: A result for each path: floats, or booleans if every one is.
+Values = NDArray[Any]
+
+_SCALARS, _BOOLEAN = (float, bool, np.bool_), np.dtype(bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +47,13 @@ class Job:
     @property
     def block(self) -> int:
         """The paths drawn together. A vectorised statistic sees the same blocks on any executor."""
-        return max(_BLOCK // sum(math.prod(one.shape(self.n)) for one in self.processes), 1)
+        values = _BLOCK if self.vectorized else _SMALL_BLOCK
+        return max(values // sum(math.prod(one.shape(self.n)) for one in self.processes), 1)
+
+    @property
+    def unit(self) -> int:
+        """The replications that are run together or not at all."""
+        return self.block if self.vectorized else 1
 
     def plans(self) -> list[Plan]:
         """Return the plan of each process."""
@@ -54,36 +66,42 @@ class Job:
             for place, (request, plan) in enumerate(zip(requests, plans, strict=True))
         ]
 
-    def run(self, lo: int, hi: int) -> tuple[Floats, float]:
+    def run(self, lo: int, hi: int) -> tuple[Values, float]:
         """Return the values of replications ``lo`` to ``hi``, and the seconds that they took."""
         plans, block = self.plans(), self.block
-        began, parts = time.perf_counter(), []
+        began, parts = time.perf_counter(), list[Values]()
+        in_loop = not self.vectorized and compiled.is_compiled(self.statistic)
         with dispatch.confined():
-            for first in range(lo, hi, block):
+            if in_loop:  # One call from Python shows what the statistic returns.
+                parts.append(self._of_rows(self._draw(plans, lo, 1), lo))
+            for first in range(lo + in_loop, hi, block):
                 draw = partial(self._draw, plans, first, min(block, hi - first))
-                parts.append(
-                    self._of_block(draw, first) if self.vectorized else self._of_rows(draw(), first)
-                )
+                if self.vectorized:
+                    parts.append(self._of_block(draw, first))
+                else:
+                    found = compiled.apply(self.statistic, draw(), parts[0]) if in_loop else None
+                    parts.append(self._of_rows(draw(), first) if found is None else found)
                 check_shape(parts[-1].shape[1:], parts[0].shape[1:], first)
         return np.concatenate(parts), time.perf_counter() - began
 
-    def _of_rows(self, paths: Paths, first: int) -> Floats:
-        values = None
+    def _of_rows(self, paths: Paths, first: int) -> Values:
+        values, boolean = None, True
         for i, row in enumerate(zip(*paths, strict=True)):
             try:
                 value = self.statistic(*row)
             except Exception as error:
                 _mark(error, first + i, first + i + 1)
                 raise
-            if not (isinstance(value, float) and values is not None and values.ndim == 1):
+            if values is None or values.ndim > 1 or not isinstance(value, _SCALARS):
                 value = _numbers(value, first + i)
                 values = np.empty((len(paths[0]), *value.shape)) if values is None else values
                 check_shape(value.shape, values.shape[1:], first + i)
+            boolean = boolean and getattr(value, "dtype", type(value)) == _BOOLEAN
             values[i] = value
         assert values is not None
-        return values
+        return values.astype(bool) if boolean else values
 
-    def _of_block(self, draw: Callable[[], Paths], first: int) -> Floats:
+    def _of_block(self, draw: Callable[[], Paths], first: int) -> Values:
         paths = draw()
         try:
             result = self.statistic(*paths)
@@ -137,7 +155,7 @@ def _masked_as_nan(result: Any) -> Any:
     return np.where(result.mask, np.nan, result.data) if np.ma.is_masked(result) else result
 
 
-def _numbers(result: Any, index: int) -> Floats:
+def _numbers(result: Any, index: int) -> Values:
     try:
         values = np.asarray(_masked_as_nan(result) if checks.holds_masked_array(result) else result)
     except ValueError:
@@ -147,7 +165,7 @@ def _numbers(result: Any, index: int) -> Floats:
             "statistic must return a real number or an array of them, "
             f"got {reprlib.repr(result)} in replication {index}"
         )
-    return values.astype(np.float64)
+    return values.astype(bool if values.dtype == bool else np.float64)
 
 
 def check_shape(found: tuple[int, ...], wanted: tuple[int, ...], index: int) -> None:

@@ -15,15 +15,18 @@ from ..estimate.spectral import normal_scores
 from ..fitting import fit
 from ..fitting.review import REJECTED
 from ..models import FARIMA, FGN
-from ..process import Process
+from ..process import Process, check_process
 from ..runtime import axes, checks
 from ..runtime.checks import Floats
 from ..runtime.intervals import interval
 from ..runtime.notices import EstimationWarning, redirected, warn
 from ..runtime.reports import plain
-from ..runtime.seeding import Seed
+from ..runtime.seeding import Seed, draw_key
 from ..traffic import Marginal
-from .api import monte_carlo
+from . import experiment
+from .job import Job
+from .review import are_finite
+from .schedule import open_pool
 
 #: Under this p-value the replicates get short memory too.
 _DOUBTFUL = 0.01
@@ -170,9 +173,10 @@ def bootstrap(
             found = statistic(np.append(x[0], series).cumsum() if kind == "path" else series)
         return found.hurst if isinstance(found, Estimate) else found
 
-    values = monte_carlo(
-        of_replicate, process, n, replications, rng=rng, workers=workers, progress=False
-    ).values
+    job = Job(of_replicate, (check_process(process),), n, 1.0, "auto", False, draw_key(rng))
+    with open_pool(None, workers, job) as pool:
+        values = experiment.run(job, pool, replications, None, None, False)[0]
+    are_finite(values)
     if isinstance(own, Estimate):
         return Bootstrap(own.hurst, values, process, hurst)
     return Bootstrap(np.asarray(own, float)[()], values, process, None)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime.checks import Floats
-from ..runtime.intervals import interval
+from ..runtime.intervals import binomial_interval, interval
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -20,6 +20,16 @@ class MonteCarloResult:
     """
 
     values: Floats
+
+    @property
+    def replications(self) -> int:
+        """The number of paths."""
+        return len(self.values)
+
+    @property
+    def indicator(self) -> Any:
+        """For each entry of the statistic, whether all its values are 0 or 1."""
+        return ((self.values == 0) | (self.values == 1)).all(axis=0)
 
     @property
     def mean(self) -> Any:
@@ -43,13 +53,23 @@ class MonteCarloResult:
         Returns
         -------
         low, high : float or ndarray
-            Its ends, by the normal approximation.
+            Its ends, for an `indicator` the exact binomial ones, and else by the normal
+            approximation.
         """
-        return interval(self.mean, self.stderr, level)
+        normal, indicator = interval(self.mean, self.stderr, level), self.indicator
+        if not indicator.any():
+            return normal
+        exact = binomial_interval(np.count_nonzero(self.values, axis=0), self.replications, level)
+        low, high = np.where(indicator, exact, normal)
+        return low, high
 
     def __repr__(self) -> str:
-        mean, stderr = (
-            np.array2string(np.asarray(value), formatter={"float_kind": form.format}, threshold=12)
-            for value, form in ((self.mean, "{:.6g}"), (self.stderr, "{:.2g}"))
-        )
-        return f"mean {mean}, standard error {stderr} ({len(self.values):,} replications)"
+        def text(value: Any, form: str) -> str:
+            formatter: Any = {"float_kind": form.format}
+            return np.array2string(np.asarray(value), formatter=formatter, threshold=12)
+
+        error = f"standard error {text(self.stderr, '{:.2g}')}"
+        if self.indicator.any():  # With few hits, or none, the standard error would mislead.
+            low, high = (text(end, "{:.3g}") for end in self.conf_int())
+            error += f", 95% interval {low} to {high}"
+        return f"mean {text(self.mean, '{:.6g}')}, {error} ({self.replications:,} replications)"

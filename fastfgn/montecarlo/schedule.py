@@ -17,9 +17,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..runtime import checks, dispatch, memory
-from ..runtime.checks import Floats
 from ..runtime.threads import Pool as ThreadPool
-from .job import Job
+from .job import Job, Values
+from .ledger import Range
 
 #: A task grows until it takes this long, here and on an executor, or its result is this large.
 _LOCAL_SECONDS, _REMOTE_SECONDS, _RESULT_BYTES = 0.1, 0.5, 1 << 22
@@ -38,7 +38,7 @@ class Pool(NamedTuple):
     pickles: bool = False
 
 
-def _run_pickled(job: bytes, lo: int, hi: int) -> tuple[Floats, float]:
+def _run_pickled(job: bytes, lo: int, hi: int) -> tuple[Values, float]:
     """Unpickle inside the task. A failure before it would only kill the worker, with no message."""
     try:
         loaded = pickle.loads(job)
@@ -106,13 +106,16 @@ def open_pool(executor: Any, workers: int | None, job: Job) -> Iterator[Pool]:
 
 
 def run_all(
-    job: Job, ranges: list[list[int]], pool: Pool, keep: Callable[[int, Floats], None]
-) -> None:
-    """Run the ranges, and pass each task's first index and values to ``keep``."""
+    job: Job, ranges: list[Range], pool: Pool, keep: Callable[[int, Values], None], size: int
+) -> int:
+    """Run the ranges, and pass each task's first index and values to ``keep``.
+
+    The first tasks have ``size`` replications. Return the size that they have grown to.
+    """
     waiting = deque(ranges)
     left = sum(hi - lo for lo, hi in ranges)
-    unit = size = job.block if job.vectorized else 1
-    running: dict[Future[tuple[Floats, float]], int] = {}
+    unit = job.unit
+    running: dict[Future[tuple[Values, float]], int] = {}
 
     def next_range() -> tuple[int, int]:
         nonlocal left
@@ -121,11 +124,11 @@ def run_all(
         share = size if pool.slots == 1 else min(size, left // (2 * pool.slots) + 1)
         hi = min(lo + memory.round_up(share, unit), stop)
         if hi < stop:
-            waiting.appendleft([hi, stop])
+            waiting.appendleft((hi, stop))
         left -= hi - lo
         return lo, hi
 
-    def finish(lo: int, values: Floats, seconds: float) -> None:
+    def finish(lo: int, values: Values, seconds: float) -> None:
         nonlocal size
         keep(lo, values)
         growth = min(pool.seconds / max(seconds, 1e-9), _RESULT_BYTES / max(values.nbytes, 1), 8)
@@ -135,7 +138,7 @@ def run_all(
         while waiting:
             lo, hi = next_range()
             finish(lo, *job.run(lo, hi))
-        return
+        return size
     task: Any = partial(_run_pickled, pickle.dumps(job)) if pool.pickles else job.run
     try:
         while waiting or running:
@@ -149,3 +152,4 @@ def run_all(
     finally:
         for future in running:
             future.cancel()
+    return size

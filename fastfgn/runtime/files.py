@@ -97,26 +97,40 @@ def under(prefix: str, arrays: Arrays) -> Arrays:
     return {name.removeprefix(prefix): np.array(arrays[name], order="C") for name in names}
 
 
-def write_archive(path: PathLike, kind: str, version: int, arrays: Mapping[str, Any]) -> None:
-    """Write an ``.npz`` archive, under exactly this name, marked with its kind and version."""
+class DamageError(ValueError):
+    """A file is not an archive of ours, or not a whole one."""
+
+
+def dump_archive(file: BinaryIO, kind: str, version: int, arrays: Mapping[str, Any]) -> None:
+    """Write an ``.npz`` archive that is marked with its kind and version."""
     contents: dict[str, Any] = {"format": f"fastfgn {kind}", "version": version, **arrays}
+    np.savez(file, **contents)
+
+
+def write_archive(path: PathLike, kind: str, version: int, arrays: Mapping[str, Any]) -> None:
+    """Write such an archive whole, under exactly this name."""
     with written_whole(path) as file:
-        np.savez(file, **contents)
+        dump_archive(file, kind, version, arrays)
 
 
 def read_archive(path: PathLike, kind: str, version: int) -> Arrays:
     """Read an archive of a kind, up to a version. Nothing is unpickled; checksums are tested."""
     with open(os.fspath(path), "rb") as file:
-        try:
-            with zipfile.ZipFile(file) as archive:
-                if (member := archive.testzip()) is not None:
-                    raise zipfile.BadZipFile(f"bad checksum in {member}")
-            file.seek(0)
-            with np.load(file, allow_pickle=False) as archive:
-                arrays = {name: archive[name] for name in archive.files}
-            found, saved = str(arrays.pop("format")), int(arrays.pop("version"))
-        except Exception as error:  # Damage surfaces as many types, from zipfile, zlib and NumPy.
-            raise ValueError(f"{path} is damaged, or is not a fastfgn {kind} ({error})") from None
+        return parse_archive(file, path, kind, version)
+
+
+def parse_archive(file: BinaryIO, path: PathLike, kind: str, version: int) -> Arrays:
+    """Like `read_archive`, from an open file. The path is for the errors."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            if (member := archive.testzip()) is not None:
+                raise zipfile.BadZipFile(f"bad checksum in {member}")
+        file.seek(0)
+        with np.load(file, allow_pickle=False) as archive:
+            arrays = {name: archive[name] for name in archive.files}
+        found, saved = str(arrays.pop("format")), int(arrays.pop("version"))
+    except Exception as error:  # Damage surfaces as many types, from zipfile, zlib and NumPy.
+        raise DamageError(f"{path} is damaged, or is not a fastfgn {kind} ({error})") from None
     if found != f"fastfgn {kind}":
         raise ValueError(f"{path} is a {found}, not a fastfgn {kind}")
     if saved > version:

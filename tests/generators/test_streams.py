@@ -119,7 +119,7 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     stream.take(5)
 
     def full(descriptor):
-        raise OSError(28, "No space left on subroutine")
+        raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(OSError, match="No space"):

@@ -1,0 +1,58 @@
+"""The warnings that the values of an experiment deserve."""
+
+import numpy as np
+
+from ..runtime.checks import Floats
+from ..runtime.notices import EstimationWarning, warn
+from . import precision
+from .result import MonteCarloResult
+
+#: With fewer replications, nobody trusts a row of zeros.
+_MANY = 100
+
+
+def are_finite(values: Floats) -> bool:
+    """Return whether all values are finite, and warn if they are not."""
+    bad = ~np.isfinite(values.reshape(len(values), -1)).all(axis=1)
+    if bad.any():
+        warn(
+            f"the statistic was NaN or infinite in {bad.sum():,} of {len(values):,} replications, "
+            f"first in replication {bad.argmax()}, so the mean is too; see values",
+            RuntimeWarning,
+        )
+    return not bad.any()
+
+
+def _entry(marked: np.ndarray) -> str:
+    if marked.ndim == 0:
+        return "the statistic"
+    first = ", ".join(map(str, np.argwhere(marked)[0]))
+    others = f" (and {marked.sum() - 1:,} more)" * int(marked.sum() > 1)
+    return f"entry {first}{others} of the statistic"
+
+
+def review(result: MonteCarloResult, boolean: bool, rtol: float | None) -> None:
+    """Warn if the mean or its error is not to be trusted, or is less precise than was asked."""
+    if not are_finite(result.values) or (boolean and rtol is None):
+        return
+    found, count = precision.measure(result.values), result.replications
+    if rtol is not None and (needed := found.needed(rtol)) > count:
+        advice = f"about {needed:.2g} would be" if np.isfinite(needed) else "a mean of 0 never is"
+        warn(
+            f"{count:,} replications were not enough for rtol={rtol:g}; {advice}. For rare "
+            "overflows of Gaussian traffic, use traffic.overflow",
+            EstimationWarning,
+        )
+    elif (few := found.handful & ~result.indicator).any():
+        warn(
+            f"the mean of {_entry(few)} rests on about {found.support[few].flat[0]:.0f} of its "
+            f"{count:,} values, so its standard error may be far too small; use more replications",
+            EstimationWarning,
+        )
+    elif count >= _MANY and not result.values.any():
+        warn(
+            f"the statistic was 0 in all {count:,} replications, so the interval bounds the chance "
+            "of any other value, and not the mean; use more replications, or return a bool if it "
+            "is an indicator",
+            EstimationWarning,
+        )

@@ -1,0 +1,65 @@
+"""A loop over paths around a statistic that the user has compiled.
+
+It is compiled anew for each statistic, which LLVM can then inline, and is not kept on disk.
+"""
+
+from typing import Any
+
+import numba
+from numba import literal_unroll, types
+from numba.extending import overload
+
+from .jit import Array, Compiled
+
+
+def _rows(blocks: Any, i: Any) -> Any:
+    """Return row i of each block."""
+    return tuple(block[i] for block in blocks)
+
+
+@overload(_rows, strict=False)
+def _compile_rows(blocks: Any, i: Any) -> Any:
+    if len(blocks) == 1:
+        return lambda blocks, i: (blocks[0][i],)
+    return lambda blocks, i: (blocks[0][i],) + _rows(blocks[1:], i)  # noqa: RUF005
+
+
+def _keep(out: Any, i: Any, value: Any) -> Any:
+    """Write a result to row i if it has that row's shape, and return whether it had."""
+    if value.shape != out.shape[1:]:
+        return False
+    out[i] = value
+    return True
+
+
+@overload(_keep, strict=False)
+def _compile_keep(out: Any, i: Any, value: Any) -> Any:
+    def of_number(out: Any, i: Any, value: Any) -> Any:
+        out[i] = value
+        return True
+
+    def of_tuple(out: Any, i: Any, value: Any) -> Any:
+        j = 0
+        for part in literal_unroll(value):
+            out[i, j] = part
+            j += 1  # noqa: SIM113  Numba cannot enumerate a tuple of mixed types.
+        return True
+
+    if isinstance(value, types.Number | types.Boolean):
+        return of_number
+    return of_tuple if isinstance(value, types.BaseTuple) else _keep
+
+
+def loop_around(statistic: Compiled) -> Compiled:
+    """Return ``loop(blocks, out)``, which says whether every result had the shape of a row of out.
+
+    ``blocks`` has an array of paths for each argument of the statistic.
+    """
+
+    def loop(blocks: tuple[Array, ...], out: Array) -> bool:
+        for i in range(len(out)):  # noqa: SIM110
+            if not _keep(out, i, statistic(*_rows(blocks, i))):
+                return False
+        return True
+
+    return numba.njit(nogil=True, no_cfunc_wrapper=True)(loop)
