@@ -17,9 +17,11 @@ from .generation.plan import Plan
 from .generation.stream import Stream
 from .generation.sums import FBM, RunningSum
 from .models import (
+    ARTFIMA,
     FARIMA,
     FGN,
     Family,
+    FractionalOU,
     GeneralizedCauchy,
     GeneralizedFGN,
     Mixture,
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from . import estimate, plot, traffic
     from .estimate import Estimate
     from .fitting import Fit, Ranking, compare, fit
+    from .generation.relatives import Multifractional, MultivariateFGN, RiemannLiouville
     from .montecarlo import Bootstrap, MonteCarloResult, bootstrap, monte_carlo
     from .prediction import Forecast, forecast, fractional_difference, loglik
     from .reading import read_trace
@@ -43,6 +46,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "ARTFIMA",
     "FARIMA",
     "FBM",
     "FGN",
@@ -54,14 +58,18 @@ __all__ = [
     "Family",
     "Fit",
     "Forecast",
+    "FractionalOU",
     "GeneralizedCauchy",
     "GeneralizedFGN",
     "Mixture",
     "Model",
     "MonteCarloResult",
+    "Multifractional",
+    "MultivariateFGN",
     "Plan",
     "Process",
     "Ranking",
+    "RiemannLiouville",
     "RunningSum",
     "Stationary",
     "Stream",
@@ -91,6 +99,7 @@ __all__ = [
 _LAZY = {
     "estimate": ("Estimate",),
     "fitting": ("Fit", "Ranking", "compare", "fit"),
+    "generation.relatives": ("Multifractional", "MultivariateFGN", "RiemannLiouville"),
     "montecarlo": ("Bootstrap", "MonteCarloResult", "bootstrap", "monte_carlo"),
     "plot": (),
     "prediction": ("Forecast", "forecast", "fractional_difference", "loglik"),

@@ -37,6 +37,10 @@ def geometric(k):
     return 0.5**k
 
 
+def wavy(t):
+    return 0.5 + np.sin(t / 50) / 3
+
+
 class Tempered(ff.Family):
     ranges: ClassVar = {"hurst": (0.01, 0.99), "decay": (1e-4, 1.0, "log")}
 

@@ -6,7 +6,7 @@ The two sides of a case take turns twice, so that a busy spell of the machine hi
 import pytest
 
 from bench import publish
-from bench.speed import analysis, experiments, generation, prediction  # noqa: F401
+from bench.speed import analysis, experiments, generation, prediction, relatives  # noqa: F401
 from bench.speed.case import CASES, W
 
 pytestmark = pytest.mark.benchmark(max_time=0.4, min_rounds=2)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import plot
 from ..fitting import Ranking, compare
-from ..models import FAMILIES
+from ..models import DEFAULT_FAMILIES, FAMILIES
 from ..runtime import checks
 from ..runtime.files import written_whole
 from ..runtime.notices import DataWarning, warn
@@ -31,7 +31,7 @@ def add_options(parser: Any) -> None:
         type=int,
         nargs=2,
         metavar=("P", "Q"),
-        help="the AR and MA orders of farima (default: by BIC)",
+        help="the AR and MA orders of farima or artfima (default: by BIC)",
     )
     add("--exact", action="store_true", help="use the exact likelihood, which allows for gaps")
 
@@ -50,9 +50,9 @@ def register(commands: Any) -> None:
 
 def ranking(options: Namespace, names: list[str] | None, gaps: bool) -> Ranking:
     """Return the fits to a command's trace. If it may have ``gaps``, they make the fits exact."""
-    order, names = getattr(options, "order", None), names or list(FAMILIES)
+    order, names = getattr(options, "order", None), names or list(DEFAULT_FAMILIES)
     if order and not any(FAMILIES[name].takes_arma for name in names):
-        raise ValueError("--order is for --model farima")
+        raise ValueError("--order is for --model farima or artfima")
     families = [(name, order) if order and FAMILIES[name].takes_arma else name for name in names]
     x = source.trace(options, "nan" if gaps else "error")
     if count := int(np.isnan(x).sum()) * gaps:

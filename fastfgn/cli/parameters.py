@@ -11,9 +11,12 @@ _HELP = {
     "alpha": "for cauchy",
     "beta": "for cauchy",
     "dimension": "for cauchy, with --hurst",
-    "d": "for farima",
-    "ar": "for farima",
-    "ma": "for farima",
+    "d": "for farima and artfima",
+    "decay": "for artfima",
+    "theta": "for fou, the fractional Ornstein-Uhlenbeck process",
+    "dt": "for fou (default: 1)",
+    "ar": "for farima and artfima",
+    "ma": "for farima and artfima",
 }
 NAMES = "hurst", *_HELP
 
@@ -26,7 +29,7 @@ def add_options(parser: Any, hurst_also: str = "") -> None:
         "-H",
         "--hurst",
         type=float,
-        help=f"for fgn (default: {_DEFAULT_HURST}), gfgn, cauchy with --dimension{hurst_also}",
+        help=f"for fgn (default: {_DEFAULT_HURST}), gfgn, fou, cauchy with --dimension{hurst_also}",
     )
     for name, text in _HELP.items():
         add(f"--{name}", type=float, nargs="+" if name in ("ar", "ma") else None, help=text)

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..models import FAMILIES, Family
+from ..models import DEFAULT_FAMILIES, Family
 from .fitters import fitter
 from .result import Fit, Ranking
 from .review import review
@@ -104,7 +104,7 @@ def compare(
     """
     if isinstance(families, str | type):
         families = [families]
-    choices = [_row(entry) for entry in (FAMILIES if families is None else families)]
+    choices = [_row(entry) for entry in (DEFAULT_FAMILIES if families is None else families)]
     if not choices:
         raise ValueError("families must name at least one family, got none")
     data = fitter(x, kind, likelihood, choices)

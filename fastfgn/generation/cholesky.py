@@ -84,3 +84,16 @@ class Cholesky(Method):
 
     def _plan(self, model: Model, n: int) -> Plan:
         return CholeskyPlan(model, n, self)
+
+
+def pivoted_root(covariance: Floats) -> Floats:
+    """Return R with R'R a covariance, which may be singular. It has as few rows as can be."""
+    from scipy.linalg import lapack
+
+    scale = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
+    if scale.size == 0:
+        return covariance
+    upper, pivots, rank, _ = lapack.dpstrf(covariance / scale / scale[:, None], tol=1e-15)
+    root = np.empty((rank, scale.size))
+    root[:, pivots - 1] = np.triu(upper[:rank])
+    return root * scale

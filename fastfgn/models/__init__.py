@@ -1,20 +1,25 @@
 """Correlation structures. A new family is a file here and a line in `catalogue.FAMILIES`."""
 
+from .artfima import ARTFIMA
 from .base import Model, check_model
-from .catalogue import FAMILIES, describe, from_parameters, rebuild
+from .catalogue import DEFAULT_FAMILIES, FAMILIES, describe, from_parameters, rebuild
 from .cauchy import GeneralizedCauchy
 from .family import Family
 from .farima import FARIMA
 from .fgn import FGN
+from .fractional_ou import FractionalOU
 from .generalized_fgn import GeneralizedFGN
 from .mixture import Mixture
 from .stationary import Stationary
 
 __all__ = [
+    "ARTFIMA",
+    "DEFAULT_FAMILIES",
     "FAMILIES",
     "FARIMA",
     "FGN",
     "Family",
+    "FractionalOU",
     "GeneralizedCauchy",
     "GeneralizedFGN",
     "Mixture",

@@ -4,10 +4,13 @@ import dataclasses
 from typing import Any
 
 from ..process import BUILT_IN, Process
+from .artfima import ARTFIMA
+from .base import Model
 from .cauchy import GeneralizedCauchy
 from .family import Family
 from .farima import FARIMA
 from .fgn import FGN
+from .fractional_ou import FractionalOU
 from .generalized_fgn import GeneralizedFGN
 
 #: The parametric families, by their names on the command line and in saved files.
@@ -16,7 +19,11 @@ FAMILIES: dict[str, type[Family]] = {
     "gfgn": GeneralizedFGN,
     "cauchy": GeneralizedCauchy,
     "farima": FARIMA,
+    "fou": FractionalOU,
+    "artfima": ARTFIMA,
 }
+#: Those that are compared unless others are named.
+DEFAULT_FAMILIES = "fgn", "gfgn", "cauchy", "farima"
 
 
 def from_parameters(name: str | None, given: dict[str, Any]) -> Family:
@@ -39,7 +46,7 @@ def describe(process: Any) -> Any:
         return process if numbers or isinstance(process, float | int) else None
     names = [name for name, family in FAMILIES.items() if type(process) is family]
     # A model that is no family of ours is known by its correlation alone.
-    if not (names or (process.built_in and not hasattr(process, "correlation"))):
+    if not (names or (process.built_in and not isinstance(process, Model))):
         return None
     this: Any = process
     fields = {f.name: describe(getattr(this, f.name)) for f in dataclasses.fields(this) if f.init}

@@ -86,11 +86,20 @@ def integrated(
 
     # Antipersistent weights are summed over all lags, since that sum is what cancels lag 0.
     mass = weights if d > 0 else weights / np.expm1(-rates)
-    power = (1 - 2 * d if d > 0 else -2 * d) * step
-    mass = np.append(mass, mass[-1] / math.expm1(power))
-    rates = np.append(rates, rates[-1] * math.expm1(power) / math.expm1(power + step))
-    rates, mass = merge_slowest(rates, mass, horizon)
+    rates, mass = close_tail(rates, mass, 1 - 2 * d if d > 0 else -2 * d, step, horizon)
     return Mixture(np.ones(1), rates, mass if d > 0 else mass * np.expm1(-rates), d < 0)
+
+
+def close_tail(
+    rates: Floats, mass: Floats, power: float, step: float, horizon: float
+) -> tuple[Floats, Floats]:
+    """Add the nodes below the last, whose mass goes as rate^power; then `merge_slowest`.
+
+    The rates fall by ``step`` in their logarithm, so those left out are a geometric series.
+    """
+    mass = np.append(mass, mass[-1] / math.expm1(power * step))
+    rates = np.append(rates, rates[-1] * math.expm1(power * step) / math.expm1((power + 1) * step))
+    return merge_slowest(rates, mass, horizon)
 
 
 def merge_slowest(rates: Floats, mass: Floats, horizon: float) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import fastfgn as ff
-from experiments import Tempered, Walk, ends
+from experiments import Tempered, Walk, ends, wavy
 from fastfgn import traffic
 from support import DATA, assert_mean
 
@@ -25,6 +25,9 @@ PROCESSES = ENDLESS | {
     "tempered": Tempered(0.8, 0.01),
     "jitter": traffic.CauchyJitter(0.3, 1, 2),
     "walk": Walk(1),
+    "rough": ff.RiemannLiouville(0.1),
+    "multifractional": ff.Multifractional(wavy),
+    "multivariate": ff.MultivariateFGN([0.3, 0.6, 0.8], 0.3),
 }
 COUNTS = "mginf", "observed", "on_off", "chaotic_map", "summed_counts", "walk"
 
@@ -121,6 +124,8 @@ def test_equal_processes_in_one_experiment_are_independent():
         (ENDLESS["observed"], traffic.Marginal(MODEL, [0, 0, 64, 1518], precompensate=False)),
         (traffic.MGInf(Tempered(0.8, 0.01), 5), traffic.MGInf(Tempered(0.8, 0.02), 5)),
         (Walk(1), Walk(2)),
+        (ff.MultivariateFGN([0.6, 0.8], 0.3), ff.MultivariateFGN([0.6, 0.8], 0.4)),
+        (ff.Multifractional(wavy), ff.Multifractional(lambda t: 0.5)),
         (ff.FBM(0.8), MODEL),
     ],
 )

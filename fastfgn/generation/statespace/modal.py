@@ -7,6 +7,7 @@ import numpy as np
 
 from ...models import Mixture
 from ...runtime.checks import Floats
+from ..cholesky import pivoted_root
 
 #: A spectrum that dips below 0 by less than this is lifted, at the cost of so much variance.
 _DIP = 1e-7
@@ -104,8 +105,6 @@ def _factorised(mixture: Mixture, step: float) -> ModalFilter | None:
 
 def stationary_root(modal: ModalFilter) -> Floats:
     """Return R such that normals times R are a stationary state: modes, history, ARMA memory."""
-    from scipy.linalg import lapack
-
     count, history, order = modal.rates.size, modal.head.size - 1, modal.arma.shape[1]
     covariance = np.eye(count + history + order)
     covariance[:count, :count] = modal.mode_covariance()
@@ -113,13 +112,7 @@ def stationary_root(modal: ModalFilter) -> Floats:
         _shape_covariance(modal, covariance)
     # Cholesky, unlike an eigendecomposition, keeps the relative accuracy of the tiny covariances
     # between fast and slow modes, on which the far tail of an antipersistent start depends.
-    scale = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
-    if scale.size == 0:
-        return covariance
-    upper, pivots, rank, _ = lapack.dpstrf(covariance / scale / scale[:, None], tol=1e-15)
-    root = np.empty((rank, scale.size))
-    root[:, pivots - 1] = np.triu(upper[:rank])
-    return root * scale
+    return pivoted_root(covariance)
 
 
 def _shape_covariance(modal: ModalFilter, covariance: Floats) -> None:

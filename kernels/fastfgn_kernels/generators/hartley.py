@@ -7,9 +7,11 @@ plus the imaginary part of a forward real FFT, which FFTW does faster than the i
 FFTW cannot be called from a kernel, so these have no ``prange`` variant: Python threads run them.
 """
 
+import numpy as np
+
 from ..jit import Array, kernel
 from ..random.noise import SEGMENT, Noise, read_normals
-from ..vector.simd import LANES, evens, item, load, odds, put, store
+from ..vector.simd import LANES, evens, fma, item, load, odds, put, splat, store
 from .target import Target, offset
 
 
@@ -32,6 +34,29 @@ def weigh(lo: int, hi: int, noise: Noise, amplitude: Array, signal: Array) -> No
                 store(signal, at + j, load(signal, at + j) * load(amplitude, j))
             for j in range(whole, stop):
                 put(signal, at + j, item(signal, at + j) * item(amplitude, j))
+
+
+@kernel
+def mix(lo: int, hi: int, noise: Noise, factors: Array, signal: Array) -> None:
+    """Like `weigh`, for paths of p series: at each frequency, p normals times a triangular factor.
+
+    Parameters
+    ----------
+    factors : (p (p + 1) / 2, length, a multiple of LANES): the lower triangle, row by row
+    signal : (hi - lo or more, p, length)
+    """
+    _, p, width = signal.shape
+    for row in range(lo, hi):
+        at = (row - lo) * p * width
+        read_normals(noise, row, np.intp(0), p * width, signal, at)
+        for i in range(p - 1, -1, -1):  # The last series first, since no other needs its normals.
+            first = i * (i + 1) // 2
+            for j in range(0, width, LANES):
+                value = splat(0.0)
+                for k in range(i + 1):
+                    factor = load(factors, (first + k) * width + j)
+                    value = fma(factor, load(signal, at + k * width + j), value)
+                store(signal, at + i * width + j, value)
 
 
 @kernel

@@ -1,0 +1,47 @@
+"""The relatives of fGn."""
+
+import re
+from functools import partial
+
+import fastfgn as ff
+from bench.publish import ROOT
+
+from .case import against_white, case, peer
+
+ROUGH = ff.RiemannLiouville(0.07, dt=1 / 500)
+FOUR = ff.MultivariateFGN([0.6, 0.7, 0.8, 0.9], 0.3)
+
+
+def draw(process, n, size=None):
+    return partial(ff.sample, process, n, size=size, rng=1, workers=1)
+
+
+against_white("`RiemannLiouville`, 10,000 × 500", 5 * 10**6, lambda: draw(ROUGH, 500, 10_000), 2)
+case("`RiemannLiouville`, 5 × 10^6", "itself at 10,000 × 500", at_most=2)(
+    lambda: (draw(ROUGH, 10**6, 5), draw(ROUGH, 500, 10_000))
+)
+against_white("`FractionalOU`, 2^20", 2**20, lambda: draw(ff.FractionalOU(0.2, 0.01), 2**20), 0.6)
+against_white("`ARTFIMA`, 2^20", 2**20, lambda: draw(ff.ARTFIMA(5 / 6, 0.01), 2**20))
+against_white("`MultivariateFGN`, 250 × 4 × 4,096", 4_096_000, lambda: draw(FOUR, 4096, 250), 1)
+
+
+@case("the rough Bergomi example, two threads", "stochastic-rs", faster=3)
+def _():
+    example = re.search(
+        r"```python\n(.*?)\nfor ", (ROOT / "docs/relatives.md").read_text("utf-8"), re.S
+    )
+    exec(example[1], names := {})
+    theirs = peer("stochastic_rs").PyRoughBergomi(
+        0.07, 1.9, 0.0, -0.9, 500, v0=0.235, s0=1.0, t=1.0
+    )
+    ours = partial(names["calls"], [1], 0.07, 1.9, -0.9, 0.235**2, paths=5000)
+    return ours, partial(theirs.sample_par, 5000)
+
+
+@case("`Multifractional`, 4,096, with set-up", "fbm", faster=100)
+def _():
+    def hurst(t):
+        return 0.2 + 0.6 * t
+
+    process = ff.Multifractional(hurst, dt=1 / 4096)
+    return lambda: ff.plan(process, 4096).sample(workers=1), peer("fbm").MBM(4096, hurst).mbm

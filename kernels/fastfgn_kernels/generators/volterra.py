@@ -1,0 +1,131 @@
+"""X(t), the integral of a power (t - s)^alpha against Brownian motion, on a grid.
+
+A step of the motion is a few normals: its increment, and its parts along other functions of the
+time within the step. The last step's integral is a weighted sum of its own normals. For all earlier
+steps the power is a sum of decaying exponentials, the modes, which are carried along.
+
+What makes it fast: the input of every mode for some steps is one matrix product, and two vectors of
+modes then go through those steps in registers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import Array, kernel, parallel_kernel, prange, subroutine
+from ..random.noise import SEGMENT, Noise, read_normals
+from ..vector.arrays import scratch
+from ..vector.matrix import multiply
+from ..vector.simd import LANES, fma, item, load, put, store, total
+from .target import Target
+
+#: The terms of the polynomial that gives a weight within a cell of alpha.
+TERMS = 4
+_STEPS = 16
+
+
+class Tables(NamedTuple):
+    """With a constant alpha, ``places`` is empty and the last two tables have one row."""
+
+    change: (
+        Array  #: (modes, a multiple of LANES): each pole less 1, which keeps the slow ones exact
+    )
+    intake: Array  #: (normals a step, modes)
+    places: Array  #: (n,): each step's cell of alpha, plus its share of the way through it
+    weights: Array  #: (cells * TERMS, modes): modes to X, as polynomials in that share
+    current: Array  #: (n, LANES): a step's own normals to X
+    driver: float  #: its first normal to the Brownian motion; 0 if that is not wanted
+
+
+@subroutine
+def _interpolate(tables: Tables, time: int, steps: int, out: Array) -> None:
+    count = tables.change.size
+    for t in range(steps):
+        cell = int(item(tables.places, time + t))
+        share, at = item(tables.places, time + t) - cell, cell * TERMS * count
+        for k in range(0, count, LANES):
+            value = load(tables.weights, at + (TERMS - 1) * count + k)
+            for term in range(TERMS - 2, -1, -1):
+                value = fma(value, share, load(tables.weights, at + term * count + k))
+            store(out, t * count + k, value)
+
+
+@subroutine
+def _carry(
+    change: Array, modes: Array, inputs: Array, weights: Array, stride: int, sums: Array, steps: int
+) -> None:
+    """Add the weighted modes to each step's vector of sums, and advance them."""
+    count = change.size
+    for k in range(0, count - LANES, 2 * LANES):
+        a, b = load(modes, k), load(modes, k + LANES)
+        change_a, change_b = load(change, k), load(change, k + LANES)
+        for t in range(steps):
+            value = fma(load(weights, t * stride + k), a, load(sums, t * LANES))
+            store(sums, t * LANES, fma(load(weights, t * stride + k + LANES), b, value))
+            a += fma(change_a, a, load(inputs, t * count + k))
+            b += fma(change_b, b, load(inputs, t * count + k + LANES))
+        store(modes, k, a)
+        store(modes, k + LANES, b)
+    if count % (2 * LANES):
+        k = count - LANES
+        a, change_a = load(modes, k), load(change, k)
+        for t in range(steps):
+            store(sums, t * LANES, fma(load(weights, t * stride + k), a, load(sums, t * LANES)))
+            a += fma(change_a, a, load(inputs, t * count + k))
+        store(modes, k, a)
+
+
+@kernel
+def integrate(
+    lo: int, hi: int, noise: Noise, target: Target, tables: Tables, n: int, state: Array
+) -> None:
+    """Take paths of n steps through the target's steps. A row has n + 1 of W, if wanted, and of X.
+
+    Parameters
+    ----------
+    state : (paths, modes): carried between calls; with no rows, a call makes whole paths
+    """
+    normals, count = tables.intake.shape
+    varies, out, zero = tables.places.size > 0, target.out, np.intp(0)
+    z, sums, modes = scratch(SEGMENT * normals + LANES), scratch(_STEPS * LANES), scratch(count)
+    inputs, weights = scratch(_STEPS * count), scratch(_STEPS * count)
+    for k in range(count):
+        weights[k] = item(tables.weights, k)
+    end = target.position + target.length
+    for row in range(lo, hi):
+        w = row * out.shape[1] + target.column
+        x = w + n + 1 if tables.driver else w
+        if target.position == 0:
+            put(out, w, 0.0)
+            put(out, x, 0.0)
+        for k in range(count):
+            modes[k] = item(state, row * count + k) if state.size else 0.0
+        for start in range(target.position, end, SEGMENT):
+            length = min(SEGMENT, end - start)
+            read_normals(noise, row, start * normals, length * normals, z, zero)
+            for done in range(0, length, _STEPS):
+                time, steps = start + done, min(_STEPS, length - done)
+                multiply((z, done * normals, normals), steps, tables.intake, (inputs, zero, count))
+                if varies:
+                    _interpolate(tables, time, steps, weights)
+                for t in range(steps):
+                    own = load(tables.current, (time + t) * LANES * varies)
+                    store(sums, t * LANES, own * load(z, (done + t) * normals))
+                _carry(tables.change, modes, inputs, weights, count * varies, sums, steps)
+                level, size = item(out, w + time), tables.driver * target.scale
+                for t in range(steps):
+                    if tables.driver:
+                        level += item(z, (done + t) * normals) * size
+                        put(out, w + time + t + 1, level)
+                    put(out, x + time + t + 1, total(load(sums, t * LANES)) * target.scale)
+        for k in range(count if state.size else 0):
+            put(state, row * count + k, modes[k])
+
+
+@parallel_kernel
+def integrate_parallel(
+    edges: Array, noise: Noise, target: Target, tables: Tables, n: int, state: Array
+) -> None:
+    """Run `integrate` on several threads."""
+    for t in prange(edges.size - 1):
+        integrate(edges[t], edges[t + 1], noise, target, tables, n, state)
