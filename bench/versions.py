@@ -41,7 +41,7 @@ rng = np.random.default_rng(1)
 stream, shared = (ff.stream(ff.FGN(0.8), rng=1, workers=workers) for workers in (1, 2))
 for line in sys.stdin:
     timer = timeit.Timer(line.strip(), globals=globals())
-    repeat = min(int(0.03 / timer.timeit(1)) + 3, 300)
+    repeat = min(int(0.01 / timer.timeit(1)) + 3, 300)
     print(min(timer.repeat(repeat, 1)), flush=True)
 """
 
@@ -65,7 +65,7 @@ def compare(other, settings, pattern):
             if re.search(pattern, name):
                 turns = (now, call), (then, call), (now, f"rng.standard_normal({count})")
                 ours, theirs, white = map(
-                    min, zip(*([ask(*t) for t in turns] for _ in range(5)), strict=True)
+                    min, zip(*([ask(*t) for t in turns] for _ in range(15)), strict=True)
                 )
                 yield (
                     name,

@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import gc
 import os
 import re
 import signal
@@ -65,6 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     sizing.register(commands)
     options = parser.parse_args(arguments)
     if arguments is None and threading.current_thread() is threading.main_thread():
+        gc.set_threshold(200_000)  # Imports and compiling make many objects, and little garbage.
         for name in "SIGTERM", "SIGHUP", "SIGQUIT":
             # Under nohup a signal is ignored, and must stay so.
             if (number := getattr(signal, name, None)) and signal.getsignal(

@@ -34,7 +34,7 @@ def plan(model: Process, n: int, *, method: str | Method = "auto") -> Plan:
     --------
     >>> p = plan(FGN(0.8), 100)
     >>> p.method, p.sample(size=3, rng=1).shape
-    ('circulant', (3, 100))
+    ('cholesky', (3, 100))
     """
     return engine.make_plan(check_process(model), checks.integer("n", n), method)
 

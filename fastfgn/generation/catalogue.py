@@ -48,9 +48,12 @@ METHODS: dict[str, Method] = {
 }
 
 _AUTO_ERROR = 1e-9
-#: The lengths at which set-up plus one path costs about the same by the state-space method as by
-#: the circulant, with closed-form weights and with fitted ones. bench/crossover.py measures them.
-_CROSSOVER, _FITTED_CROSSOVER = 1 << 14, 1 << 16
+#: Up to this length the Cholesky factor is the fastest method.
+_SHORT = 128
+#: The lengths from which the state-space method is taken: with closed-form weights and with fitted
+#: ones. There its set-up has paid off within a few paths, as bench/crossover.py shows. If the
+#: weights need no check, it is taken as soon as the factor is not.
+_CROSSOVER, _FITTED_CROSSOVER = 1 << 12, 1 << 16
 #: Up to this length, a model with no circulant embedding gets the n^2 of a Cholesky factor.
 _LONGEST_FACTORED = 1 << 16
 
@@ -91,6 +94,10 @@ def plan_model(model: Model, n: int, method: Any) -> Plan:
     """Return a model's plan; for "auto", the cheapest accurate one, by the model and n alone."""
     if not _is_auto(method):
         return resolve(method, model)._plan(model, n)
+    if n <= _SHORT:
+        return Cholesky()._plan(model, n)
+    if model.mixture_is_proven:
+        return StateSpace()._plan(model, n)
     if model.smooth_tail and n >= _CROSSOVER and (n >= _FITTED_CROSSOVER or has_closed_form(model)):
         with suppress(AccuracyError):
             plan = StateSpace()._plan(model, n)

@@ -1,4 +1,4 @@
-"""The Cholesky factor of the covariance, for correlations that no other method can draw."""
+"""The Cholesky factor of the covariance, for short paths and for what no other method can draw."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastfgn_kernels.generators.cholesky import accumulate, accumulate_parallel, schur
+from fastfgn_kernels.generators.dense import dense, dense_parallel
 from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
+from fastfgn_kernels.vector.simd import LANES
 
 from ..models import Model
 from ..runtime import dispatch, memory
@@ -23,14 +25,18 @@ _TABLE = 1 << 16
 
 
 class CholeskyPlan(Plan):
-    """Keeps the correlation alone, and factors it anew for each batch."""
+    """Keeps a small factor. A large one is made anew from the correlation for each batch."""
 
     def __init__(self, model: Model, n: int, settings: Method) -> None:
         super().__init__(model, n, settings)
         memory.require(64 * n, f"the Cholesky factor of {n:,} values")
         self._noise_size, self._acf = n, model.first_lags(n)
         for self._nugget in _NUGGETS:
-            if (reached := sum(len(table) for _, table in self._tables())) == n:
+            for time, table in self._tables():
+                reached = time + len(table)
+            if reached == n:
+                self._rounds = len(table) == n
+                self._whole = memory.padded(table, LANES) if self._rounds else None
                 return
         raise ValueError(
             f"the correlation of {model!r} is not positive definite at lag {reached}, so no "
@@ -40,7 +46,7 @@ class CholeskyPlan(Plan):
     @property
     def nbytes(self) -> int:
         """The memory that the plan's tables take."""
-        return self._acf.nbytes
+        return self._acf.nbytes + (0 if self._whole is None else self._whole.nbytes)
 
     def _tables(self) -> Iterator[tuple[int, Floats]]:
         """Yield the factor's columns in groups, each with its first time, as far as they exist."""
@@ -63,6 +69,12 @@ class CholeskyPlan(Plan):
         return result[::-1]
 
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+        if self._whole is not None:
+            cost, factor = 30 + self.n + self._whole.size / 40, (self._whole, True)
+            dispatch.run(
+                dense, dense_parallel, len(target.out), cost, threads, noise, target, *factor
+            )
+            return
         for time, table in self._tables():
             cost, args = 100 + len(table) * (self.n - time) / 6, (noise, target, time, table)
             dispatch.run(accumulate, accumulate_parallel, len(target.out), cost, threads, *args)
@@ -86,13 +98,16 @@ class Cholesky(Method):
         return CholeskyPlan(model, n, self)
 
 
-def pivoted_root(covariance: Floats) -> Floats:
-    """Return R with R'R a covariance, which may be singular. It has as few rows as can be."""
+def covariance_root(covariance: Floats) -> Floats:
+    """Return R with R'R a covariance, which may be singular."""
     from scipy.linalg import lapack
 
-    scale = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
-    if scale.size == 0:
+    if covariance.size == 0:
         return covariance
+    root, failed = lapack.dpotrf(covariance, clean=True)
+    if not failed:
+        return root
+    scale = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
     upper, pivots, rank, _ = lapack.dpstrf(covariance / scale / scale[:, None], tol=1e-15)
     root = np.empty((rank, scale.size))
     root[:, pivots - 1] = np.triu(upper[:rank])

@@ -56,6 +56,10 @@ class Plan(ABC):
 
     #: The normals that a path takes, or None if the method is not linear in normals.
     _noise_size: int | None = None
+    #: Whether `_fill` can round its values into a target of float32.
+    _rounds = False
+    #: Whether it has `_fill_sums`, which is `_fill` but for writing each path's running sum.
+    _sums = False
 
     def __init__(self, model: Any, n: int, method: Any) -> None:
         self.model = model
@@ -69,6 +73,9 @@ class Plan(ABC):
     @abstractmethod
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
         """Write a whole path to each row of the target, flattened if it has two axes."""
+
+    def _fill_sums(self, noise: Noise, target: Target, threads: int) -> None:
+        raise TypeError(f"{self!r} cannot sum its paths as it draws them")
 
     @property
     @abstractmethod
@@ -220,7 +227,7 @@ class Request:
         rows, width = np.asarray(self.out).reshape(-1, self.width), self.width
         if rows.size == 0:
             return self.out
-        if rows.dtype == self.dtype:
+        if rows.dtype == self.dtype or plan._rounds:
             plan._fill(noise, Target(rows, 0, width, 0, self.sigma), self.threads)
             return self.out
         step = (_SCRATCH // width + 1) * self.threads

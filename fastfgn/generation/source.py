@@ -67,6 +67,8 @@ class Source(Sampler):
     dtype: Any = np.float64
     #: A stream always asks it for a multiple of this many samples.
     granule: int
+    #: A saved position is a multiple of this, if not of the granule: earlier releases had another.
+    alignment = 0
     covariance_error: float | None = None
 
     def __init_subclass__(cls) -> None:
@@ -93,7 +95,7 @@ class WrappedSource(Source):
 
     def __init__(self, inner: Source) -> None:
         self.inner, self.granule, self.dtype = inner, inner.granule, inner.dtype
-        self.covariance_error = inner.covariance_error
+        self.alignment, self.covariance_error = inner.alignment, inner.covariance_error
 
     def start(self, noise: Noise, rows: int, threads: int) -> Arrays:
         """Return the inner source's state."""

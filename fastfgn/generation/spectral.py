@@ -38,6 +38,8 @@ def circulant_correlation(eigenvalues: Floats, n: int) -> Floats:
 class SpectralPlan(Plan):
     """The first n values of a periodic series of 2m, given eigenvalues 0 to m of its covariance."""
 
+    _rounds = True
+
     def __init__(self, model: Model, n: int, settings: Method, eigenvalues: Floats) -> None:
         super().__init__(model, n, settings)
         m = eigenvalues.size - 1
@@ -65,7 +67,9 @@ class SpectralPlan(Plan):
         rows, length = len(target.out), self._amplitude.size
         if self._matrix is not None:
             cost = 30 + length + self._matrix.size / 25
-            dispatch.run(dense, dense_parallel, rows, cost, threads, noise, target, 0, self._matrix)
+            dispatch.run(
+                dense, dense_parallel, rows, cost, threads, noise, target, self._matrix, False
+            )
             return
 
         def body(transform: fft.Transform, lo: int, hi: int) -> None:

@@ -174,7 +174,7 @@ def restore(kind: type[Source], arrays: Arrays, workers: int | None, version: in
     sigma = checks.real("sigma", arrays["sigma"])
     stream = Stream(source, model, method, sigma, ahead.shape[:-1], key, workers, state)
     stream._made = checks.integer("position", int(arrays["made"]), ahead.shape[-1])
-    if state and stream._made % source.granule:
+    if state and stream._made % (source.alignment or source.granule):
         raise ValueError("its position does not fit its state")
     stream._ahead = ahead
     return stream

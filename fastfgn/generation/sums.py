@@ -22,10 +22,15 @@ class _SummedPlan(WrappedPlan):
     def __init__(self, process: Process, inner: Plan, scale: float) -> None:
         super().__init__(process, inner)
         self._scale, self._noise_size = scale, inner._noise_size
+        self._rounds = inner._sums and inner._rounds
 
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
         out, column = target.out, target.column
         steps = Target(out, column + 1, target.length - 1, 0, target.scale * self._scale)
+        if self.inner._sums:
+            self.inner._fill_sums(noise, steps, threads)
+            out[:, column] = 0
+            return
         self.inner._fill(noise, steps, threads)
         if column == 0 and out.dtype == float:
             dispatch.run(integrate, integrate_parallel, len(out), self.n, threads, out)

@@ -11,7 +11,8 @@ from ..runtime import checks
 from ..runtime.checks import Floats
 from .family import Family
 from .filtered import ArmaFamily
-from .mixture import Mixture, close_tail
+from .mixture import Mixture
+from .quadrature import close_tail
 
 #: The spacing of the rates in their logarithm: for the correlation, and for a filter.
 _FINE_STEP, _STEP = 0.2, 0.39

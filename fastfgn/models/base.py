@@ -59,6 +59,11 @@ class Model(Process, ABC):
         """Return the correlation up to a lag as a sum of exponentials, or None for a fitted one."""
         return None
 
+    @property
+    def mixture_is_proven(self) -> bool:
+        """Whether `mixture` is known to give a filter that is right to 1e-9, with no ARMA terms."""
+        return False
+
     def as_filtered(self) -> Filtered:
         """Return the model as a base and an ARMA filter; by default itself, and no filter."""
         return Filtered(self, ARMA(), 1.0)

@@ -11,7 +11,8 @@ from ..runtime.checks import Floats
 from .family import Family
 from .fgn import power_law_at_zero
 from .filtered import ArmaFamily
-from .mixture import Mixture, integrated
+from .mixture import Mixture
+from .quadrature import integrated
 
 _EXPANSION_FROM = 64
 
@@ -105,3 +106,8 @@ class FARIMA(ArmaFamily):
     def base(self) -> Family:
         """FARIMA(0, d, 0)."""
         return FractionalNoise(self.d)
+
+    @property
+    def mixture_is_proven(self) -> bool:
+        """True if there are no ARMA terms, but for a user's subclass."""
+        return self.built_in and not (self.ar or self.ma)

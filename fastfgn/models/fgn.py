@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ..runtime import checks
 from ..runtime.checks import Floats
 from .analytic import Analytic
-from .mixture import Mixture, integrated
+from .mixture import Mixture
+from .quadrature import integrated
 
 _SERIES_FROM = 3.0
 #: B(2j) / (2j)!, for Euler-Maclaurin summation.
@@ -128,6 +129,11 @@ class FGN(Analytic):
         return integrated(
             lambda x: scale * np.expm1(-x) ** 2 * x ** (-2 * h), h - 0.5, 2 * h, horizon
         )
+
+    @property
+    def mixture_is_proven(self) -> bool:
+        """True, but for a user's subclass."""
+        return self.built_in
 
     def density(self, omega: Floats) -> Floats:
         """Return the spectral density."""

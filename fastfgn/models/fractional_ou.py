@@ -10,7 +10,8 @@ from numpy.polynomial import Chebyshev
 from ..runtime import checks
 from ..runtime.checks import Floats
 from .family import Family
-from .mixture import Mixture, close_tail
+from .mixture import Mixture
+from .quadrature import close_tail
 
 #: From so many relaxation times on, the asymptotic series is right to rounding.
 _FAR, _FAR_TERMS = 40.0, 19

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..runtime.checks import Floats
 
-#: The replications before the first look at the error.
+#: The replications before the first look at the error. Fewer are plainly few, and get no warning.
 FIRST_LOOK = 100
 #: A mean rests on a handful if its error comes from fewer values than this, and than this share.
-_HANDFUL, _SHARE = 10.0, 0.05
+_HANDFUL, _SHARE = 10.0, 0.025
 _CHUNK = 1 << 16
 
 
@@ -28,7 +28,8 @@ class Precision(NamedTuple):
     @property
     def handful(self) -> Any:
         """Where the mean rests on so few values that its standard error may be far too small."""
-        return (self.stderr > 0) & (self.support < min(_HANDFUL, _SHARE * self.replications))
+        least = min(_HANDFUL, _SHARE * self.replications) * (self.replications >= FIRST_LOOK)
+        return (self.stderr > 0) & (self.support < least)
 
     def needed(self, rtol: float) -> float:
         """Return about how many replications give a relative standard error, if more are needed."""

@@ -172,7 +172,7 @@ class Dense(Predictor):
         """Turn each row of normals, in place, into the errors of a row's forecast."""
         rows, n = normals.shape
         matrix, noise = memory.padded(self._root[:n, :n], LANES), seeding.given_noise(normals)
-        dense(0, rows, noise, Target(normals, 0, n, 0, 1.0), 0, matrix)
+        dense(0, rows, noise, Target(normals, 0, n, 0, 1.0), matrix, False)
 
 
 def observe(

@@ -18,7 +18,7 @@ import numpy as np
 
 from fastfgn_kernels.jit import JIT_DISABLED, Compiled
 
-from . import checks, machine
+from . import checks, compiling, machine  # noqa: F401  Every kernel's caller imports this module.
 from .threads import Pool
 
 #: A kernel ignores Ctrl-C, so it gets about this many nanoseconds of work a thread at a time.
@@ -127,6 +127,11 @@ def run(
             parallel(np.array([lo + (hi - lo) * t // threads for t in range(threads + 1)]), *args)
         finally:
             numba.set_num_threads(before)
+
+
+def each(task: Callable[[int], None], count: int) -> None:
+    """Run ``task(0)`` to ``task(count - 1)``, each on a thread of its own if one is free."""
+    share(lambda lo, hi: task(lo), count, SLAB * 2, count)
 
 
 def share(task: Callable[[int, int], None], count: int, cost: float, threads: int) -> None:

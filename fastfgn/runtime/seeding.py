@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fastfgn_kernels.random.keys import key_of_seed
 from fastfgn_kernels.random.noise import Noise
 
 from .checks import Floats
@@ -23,6 +24,9 @@ def draw_key(rng: Seed) -> Key:
     """Draw a key of four words. A `numpy.random.Generator` is advanced."""
     if rng is None:
         return np.frombuffer(bytearray(os.urandom(32)), np.uint64)
+    if type(rng) is int and 0 <= rng < 1 << 63:
+        key_of_seed(rng, words := np.empty(8, np.int64))
+        return words[:4].view(np.uint64)
     try:
         source = rng if type(rng) is np.random.Generator else np.random.default_rng(rng)
     except (TypeError, ValueError) as error:

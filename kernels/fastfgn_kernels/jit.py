@@ -65,11 +65,6 @@ def parallel_kernel(function: Compiled) -> Compiled:
     return _cached(function, parallel=True)
 
 
-def allocator(function: Compiled) -> Compiled:
-    """Compile a function that only kernels call, and that may allocate."""
-    return _compiled(function, no_cpython_wrapper=True)
-
-
 def subroutine(function: Compiled) -> Compiled:
     """Compile a function that only kernels call. It must not allocate or return an array.
 
@@ -81,3 +76,8 @@ def subroutine(function: Compiled) -> Compiled:
 def inline(function: Compiled) -> Compiled:
     """Compile a `subroutine` function that LLVM must inline."""
     return _compiled(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
+
+
+def is_loaded(function: Any) -> bool:
+    """Return whether this process has already compiled a kernel, or read it from the disk."""
+    return bool(function.signatures)

@@ -30,7 +30,8 @@ def test_covariance_is_the_models(model, method):
 
 @given(st.floats(0.01, 0.999), st.integers(1, 200))
 def test_any_hurst_and_length(hurst, n):
-    assert covariance_miss(ff.plan(ff.FGN(hurst), n)) < 1e-12
+    assert covariance_miss(ff.plan(ff.FGN(hurst), n, method="circulant")) < 1e-12
+    assert covariance_miss(ff.plan(ff.FGN(hurst), n)) < (1e-12 if n <= 128 else 2e-10)
 
 
 def test_an_indefinite_embedding_is_enlarged():

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,8 +8,10 @@ from scipy import signal
 
 import fastfgn as ff
 from fastfgn.generation import catalogue
-from fastfgn.generation.statespace import method
-from support import covariance_miss
+from fastfgn.generation.statespace import method, running
+from fastfgn.runtime import dispatch
+from fastfgn_kernels.vector.tile import tile_shape
+from support import covariance_miss, python
 
 LAGS = np.unique(np.geomspace(1, 1e12, 1500).round())
 HURSTS = [0.01, 0.027, 0.1, 0.3, 0.4999, 0.5001, 0.6, 0.8, 0.95, 0.999]
@@ -66,30 +70,114 @@ def test_the_kernel_has_that_covariance_from_the_start_and_across_blocks(model):
         assert covariance_miss(plan) < plan.covariance_error * 1.05 + 1e-12 < 1e-8
 
 
-def test_the_block_kernel_equals_the_plain_recursion():
-    n = 100_000
-    plan = ff.plan(ff.FGN(0.9), n, method="statespace")
-    modal, z = plan._source.modal, np.random.default_rng(1).standard_normal(n)
-    modes = (
-        signal.lfilter([0, g], [1, -np.exp(-x)], z)
-        for g, x in zip(modal.gains, modal.rates, strict=True)
-    )
-    found = plan.transform(np.pad(z, (0, plan.noise_size - n)))
-    np.testing.assert_allclose(found, modal.head[0] * z + sum(modes), atol=1e-10)
+@pytest.mark.parametrize(
+    "model", [ff.FGN(0.9), ff.FGN(0.1), ff.FractionalOU(0.3, 0.1), OTHERS[3]], ids=repr
+)
+def test_the_block_kernel_equals_the_plain_recursion(model):
+    n = 20_000
+    plan = ff.plan(model, n, method="statespace")
+    z = np.random.default_rng(1).standard_normal(n)
+    found = plan.transform(np.pad(z, (plan.noise_size - n, 0)))
+    np.testing.assert_allclose(found, signal.fftconvolve(z, plan.modal.response(n))[:n], 0, 1e-12)
 
 
 def test_a_short_plan_has_fewer_modes():
-    short, long = (ff.plan(ff.FGN(0.8), n, method="statespace") for n in (1000, 10**8))
-    assert short.noise_size - short.n < long.noise_size - long.n
+    plans = [ff.plan(ff.FGN(0.8), n) for n in (252, 1000, 4096, 8192, 10**8)]
+    assert [plan.modal.rates.size for plan in plans][:3] == [16, 20, 24]
+    assert plans[3].modal.rates.size < plans[4].modal.rates.size
+
+
+@pytest.mark.parametrize("family", [ff.FGN, lambda h: ff.FARIMA(h - 0.5)], ids=["fgn", "farima"])
+@pytest.mark.parametrize("n", [257, 1025, 4097, 4098, 10**9])
+def test_the_mixtures_that_are_taken_unchecked(family, n):
+    # Each n is the longest that its rule serves, and the error is a smooth function of H.
+    for hurst in [1e-12, 1e-5, 0.5 - 1e-9, 0.5 + 1e-9, 1 - 1e-12, *np.linspace(0.01, 0.99, 50)]:
+        plan = ff.plan(family(hurst), n)
+        assert plan.method == "statespace" and plan.covariance_error < 3e-10
 
 
 def test_auto_chooses_by_length_and_never_takes_a_wrong_filter(monkeypatch):
-    model, n = ff.FGN(0.8), catalogue._CROSSOVER
+    assert [ff.plan(ff.FGN(0.8), k).method for k in (128, 129)] == ["cholesky", "statespace"]
+    model, n = ff.FractionalOU(0.8, 1), catalogue._CROSSOVER
     assert [ff.plan(model, k).method for k in (n - 1, n)] == ["circulant", "statespace"]
     monkeypatch.setattr(method, "mixtures", lambda model, horizon: [ff.FGN(0.801).mixture(horizon)])
     assert ff.plan(model, n).method == "circulant"
     with pytest.raises(ValueError, match="would be wrong by"):
         ff.stream(model)
+
+
+@pytest.fixture
+def shared(monkeypatch):
+    """Allow five threads, make slabs short, and count the paths that are shared."""
+    calls, real = [], running._Path.share
+    monkeypatch.setattr(dispatch, "available", lambda: 5)
+    monkeypatch.setattr(running, "_SHARED_SLAB", 1 << 18)
+    monkeypatch.setattr(running._Path, "share", lambda *args: calls.append(1) or real(*args))
+    return calls
+
+
+@pytest.mark.parametrize("model", [ff.FGN(0.8), ff.FGN(0.05), ff.FARIMA(0.4), OTHERS[3]], ids=repr)
+@pytest.mark.parametrize(("n", "size", "workers"), [(600_001, None, 2), (1_400_123, 2, 5)])
+def test_threads_share_one_path_with_the_same_bits(model, n, size, workers, shared):
+    alone = ff.sample(model, n, size=size, sigma=3, rng=1, workers=1)
+    assert not shared
+    np.testing.assert_array_equal(
+        ff.sample(model, n, size=size, sigma=3, rng=1, workers=workers), alone
+    )
+    assert shared or model == OTHERS[3]
+
+
+def test_a_shared_stream_running_sum_and_float32(shared):
+    options, n = {"rng": 1, "workers": 3}, 900_001
+    noise = ff.fgn(n, 0.7, rng=1, workers=1)
+    for dtype in np.float64, np.float32:
+        np.testing.assert_array_equal(ff.fgn(n, 0.7, dtype=dtype, **options), noise.astype(dtype))
+        found = ff.fbm(n, 0.7, dtype=dtype, **options)
+        np.testing.assert_array_equal(found, np.append(0, noise).cumsum().astype(dtype))
+    one, several = (ff.stream(ff.FGN(0.7), rng=1, workers=workers) for workers in (1, 3))
+    for k in 5, 400_000, 77, 300_000:
+        np.testing.assert_array_equal(several.take(k), one.take(k))
+    assert len(shared) >= 6
+
+
+def test_a_warm_up_that_falls_short_is_noticed(shared, monkeypatch):
+    monkeypatch.setattr(running, "_FORGOTTEN", 10.0)
+    found = ff.fbm(300_000, 0.8, rng=1, workers=2)
+    np.testing.assert_array_equal(found, ff.fbm(300_000, 0.8, rng=1, workers=1))
+    assert shared
+
+
+@given(st.integers(1, 1200), st.integers(1, 6))
+def test_motion_is_the_running_sum_of_its_noise_to_the_bit(n, size):
+    noise = ff.fgn(n, 0.3, dt=0.1, size=size, rng=1)
+    found = ff.fbm(n, 0.3, dt=0.1, size=size, rng=1)
+    np.testing.assert_array_equal(found, np.pad(noise, [(0, 0), (1, 0)]).cumsum(axis=1))
+
+
+def test_a_path_drawn_in_slabs_is_the_same(monkeypatch):
+    whole = ff.fbm(5000, 0.8, size=3, rng=1)
+    monkeypatch.setattr(running, "_SLAB", 1024)
+    np.testing.assert_array_equal(ff.fbm(5000, 0.8, size=3, rng=1), whole)
+
+
+def test_the_tile_follows_the_registers():
+    assert [tile_shape(f) for f in ("+avx2,+avx512f", "+avx2,-avx512f", "+neon")] == [
+        (4, 4),
+        (2, 3),
+        (2, 3),
+    ]
+
+
+def test_the_other_tile_gives_the_same_values(tmp_path):
+    # With no features named, the kernels get the narrow tile, and no fused products on x86.
+    code = """
+        import sys, numpy as np, fastfgn as ff
+        paths = [ff.fgn(n, 0.8, rng=np.random.default_rng(1)) for n in (100, 252, 1000, 9000)]
+        np.save(sys.argv[1], np.concatenate(paths))
+    """
+    python(code, tmp_path / "x", env=os.environ | {"NUMBA_CPU_NAME": "generic"})
+    wanted = np.concatenate([ff.fgn(n, 0.8, rng=1) for n in (100, 252, 1000, 9000)])
+    np.testing.assert_allclose(np.load(tmp_path / "x.npy"), wanted, 0, 1e-12)
 
 
 def test_a_users_function_cannot_stream():

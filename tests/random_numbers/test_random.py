@@ -78,3 +78,9 @@ def test_independence(columns):
         scores = np.corrcoef(values.T)[np.triu_indices(32, 1)] * math.sqrt(n)
         assert np.abs(scores).max() < stats.norm.isf(1e-5 / scores.size)
         assert 1e-5 < stats.chi2.cdf(np.square(scores).sum(), scores.size) < 1 - 1e-5
+
+
+@given(st.integers(0, 2**32) | st.integers(0, 2**63 - 1) | st.integers(2**63, 2**130))
+def test_an_integer_seed_gives_the_key_of_numpys_generator(seed):
+    wanted = np.random.default_rng(seed).integers(0, 2**64, 4, np.uint64)
+    np.testing.assert_array_equal(draw_key(seed), wanted, strict=True)

@@ -234,3 +234,25 @@ def test_records_are_split_as_the_csv_module_wrote_them(rows, delimiter, step):
     pieces = [b"".join(text[lo : lo + step]) for lo in range(0, len(text), step)]
     found = [p.cells(i) for p in records.split(pieces, delimiter, 5, 5) for i in range(len(p))]
     assert found == [[cell.strip() for cell in row] for row in rows]
+
+
+@given(
+    st.lists(
+        st.from_regex(
+            r"[-+]?[0-9]{0,25}\.?[0-9]{0,50}(e-?[0-9]{1,3})?|[-+.e0-9]{0,3}", fullmatch=True
+        ),
+        min_size=1,
+    ),
+    st.sampled_from(["", " ", ","]),
+    st.sampled_from(["", ".", ","]),
+)
+def test_a_bare_column_is_read_alike_without_the_kernels(lines, delimiter, mark):
+    found = []
+    for loaded in False, True:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(records, "is_loaded", lambda kernel, loaded=loaded: loaded)
+            (part,) = records.split(["\n".join([*lines, ""]).encode()], delimiter, 2)
+        assert part.is_bare != loaded
+        singly = [part.column(0).take([i]).plain_numbers(mark) for i in range(len(part))]
+        found.append([*list(vars(part).values())[:-1], part.column(0).plain_numbers(mark), singly])
+    np.testing.assert_equal(*found)

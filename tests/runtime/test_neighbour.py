@@ -187,3 +187,20 @@ def test_every_bit_generator_gives_a_whole_key():
     for kind in np.random.MT19937, np.random.PCG64, np.random.Philox:
         for rng in kind(1), np.random.Generator(kind(1)):
             assert (seeding.draw_key(rng) >= 2**32).all()
+
+
+def test_a_terminal_is_told_once_of_compiling(tmp_path):
+    code = """
+        import io, sys, numba, fastfgn as ff
+        sys.stderr = io.StringIO()
+        sys.stderr.isatty = lambda: sys.argv[1] == "terminal"
+        numba.njit(lambda: 1)()
+        assert not sys.stderr.getvalue()
+        ff.runtime.seeding.draw_key(1)
+        print(sys.stderr.getvalue().count("compiling"))
+    """
+    said = [
+        python(code, where, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / folder)}).strip()
+        for where, folder in (("terminal", "a"), ("terminal", "a"), ("pipe", "b"))
+    ]
+    assert said == ["1", "0", "0"]

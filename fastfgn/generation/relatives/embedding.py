@@ -16,7 +16,7 @@ from fastfgn_kernels.vector.simd import LANES
 from ...process import Process
 from ...runtime import dispatch, fft, memory
 from ...runtime.checks import Floats
-from ..cholesky import pivoted_root
+from ..cholesky import covariance_root
 from ..circulant import EmbeddingError
 from ..plan import Plan
 from ..spectral import circulant_correlation
@@ -65,7 +65,7 @@ class _FactoredPlan(Plan):
         super().__init__(process, n, "cholesky")
         series = range(process.shape(n)[0])
         covariance = np.block([[toeplitz(lags(i, j, n)) for j in series] for i in series])
-        root = pivoted_root(covariance)
+        root = covariance_root(covariance)
         self._root, self._noise_size = memory.padded(root, LANES), len(root)
         self.covariance_error = float(np.abs(root[:, ::n].T @ root - covariance[::n]).max())
 
@@ -75,7 +75,7 @@ class _FactoredPlan(Plan):
         return self._root.nbytes
 
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        args = noise, target, 0, self._root
+        args = noise, target, self._root, False
         dispatch.run(dense, dense_parallel, len(target.out), self._root.size / 10, threads, *args)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import gamma
 
-from ...models.mixture import merge_slowest
+from ...models.quadrature import merge_slowest
 from ...runtime.checks import Floats
 
 _DEGREES = np.arange(20)

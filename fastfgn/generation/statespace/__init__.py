@@ -1,4 +1,4 @@
-"""The state-space method: mixture, perhaps `fitted` -> `modal` filter -> `blocks` -> kernel."""
+"""The state-space method: mixture, perhaps `fitted` -> `modal` filter -> `blocks` -> `running`."""
 
 from .method import AccuracyError, FilterSource, StateSpace
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...models import Mixture, Model
-from ...models.mixture import merge_slowest
+from ...models.quadrature import merge_slowest
 from ...runtime.checks import Floats
 
 #: Lags that a fitted mixture takes as they are. Beyond the first of these even a smooth Cauchy

@@ -2,26 +2,28 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from fastfgn_kernels.generators.dense import dense, dense_parallel
-from fastfgn_kernels.generators.statespace import BLOCK, advance, advance_parallel
+from fastfgn_kernels.generators.modes import BLOCK, SPAN
+from fastfgn_kernels.generators.statespace import Job
 from fastfgn_kernels.generators.target import Target
-from fastfgn_kernels.random.noise import SEGMENT, Noise
-from fastfgn_kernels.vector.simd import LANES
+from fastfgn_kernels.random.noise import Noise
 
 from ...models import Mixture, Model
-from ...runtime import checks, dispatch, memory
+from ...runtime import checks, memory
+from ...runtime.checks import Floats
 from ...runtime.files import Arrays
+from ...runtime.notices import allow_underflow
 from ..method import Method
-from ..plan import Plan, SourcePlan
-from ..source import Source, StreamError, pieces
-from . import blocks
+from ..plan import Plan
+from ..source import Source, StreamError
 from .accuracy import largest_error
 from .fitted import mixtures
-from .modal import ModalFilter, factorise, stationary_root
+from .modal import ModalFilter, factorise
+from .running import BlockFilter
 
 #: The lag up to which a stream is right.
 HORIZON = 1e12
@@ -30,8 +32,6 @@ _FAR_AWAY = 1 << 62
 _SHORTEST_HORIZON = 64
 #: The error of the covariance at which the search for a filter stops, and the most that is allowed.
 _AIM, _BOUND = 1e-9, 1e-6
-_NANOSECONDS = 4.0
-_SLAB = memory.round_up(int(dispatch.SLAB / _NANOSECONDS), SEGMENT)
 
 
 class AccuracyError(StreamError):
@@ -39,41 +39,44 @@ class AccuracyError(StreamError):
 
 
 class FilterSource(Source):
-    """Runs a modal filter."""
+    """Runs a modal filter without end."""
 
     kind = "statespace"
-    granule = BLOCK
+    granule, alignment = SPAN, BLOCK
 
-    def __init__(self, modal: ModalFilter, error: float, start_at: int = _FAR_AWAY) -> None:
-        self.modal = modal
-        self.covariance_error = error
-        self.tables = blocks.tables(modal)
-        self.root = memory.padded(stationary_root(modal), LANES)
-        self._start_at = start_at
-        self._width = modal.rates.size + modal.head.size - 1 + modal.arma.shape[1]
+    def __init__(self, modal: ModalFilter, error: float) -> None:
+        self.modal, self.covariance_error = modal, error
+        self._form = BlockFilter(modal)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that its tables take."""
+        return sum(table.nbytes for table in self._form.tables)
+
+    def _run(self, noise: Noise, target: Target, job: Job, saved: Floats, threads: int) -> None:
+        form = self._form
+        states = form.new_states(len(saved))
+        states[:, form.places] = saved
+        form.run(noise, target, job, threads, states)
+        saved[:] = states[:, form.places]
 
     def start(self, noise: Noise, rows: int, threads: int) -> Arrays:
-        """Draw each row's state from its stationary law, so that there is no warm-up."""
-        state = memory.allocate((rows, self._width))
-        target = Target(state, 0, self._width, 0, 1.0)
-        cost = 100 + self.root.size / 25
-        dispatch.run(
-            dense, dense_parallel, rows, cost, threads, noise, target, self._start_at, self.root
-        )
-        return {"filter": state}
+        """Draw each row's state from its stationary distribution, so that there is no warm-up."""
+        size, lead = self._form.places.size, self._form.lead
+        memory.require(24 * rows * size, f"a stream of {rows:,} paths", "use fewer")
+        saved, nowhere = np.zeros((rows, size)), Target(np.empty((rows, 0)), 0, 0, 0, 1.0)
+        self._run(noise, nowhere, Job(_FAR_AWAY + lead, lead), saved, threads)
+        return {"filter": saved}
 
     def check_state(self, state: Arrays, rows: int) -> None:
         """Raise `ValueError` if a loaded state does not fit the filter."""
         state["filter"] = checks.finite_array("its state", state["filter"])
-        if state["filter"].shape != (rows, self._width):
+        if state["filter"].shape != (rows, self._form.places.size):
             raise ValueError("its state does not fit its filter")
 
     def advance(self, noise: Noise, target: Target, state: Arrays, threads: int) -> None:
         """Write the target's samples, and bring ``state`` to its end."""
-        for part in pieces(target, _SLAB):
-            cost = 100 + _NANOSECONDS * part.length
-            args = noise, part, self.tables, state["filter"]
-            dispatch.run(advance, advance_parallel, len(part.out), cost, threads, *args)
+        self._run(noise, target, Job(target.position, 0), state["filter"], threads)
 
     def coefficients(self) -> Arrays:
         """Return the filter itself, not its block form."""
@@ -85,7 +88,37 @@ class FilterSource(Source):
         modal = ModalFilter(*(checks.finite_array(f, coefficients[f]) for f in ModalFilter._fields))
         if modal.arma.ndim != 2 or len(modal.arma) != 2 or not (modal.rates > 0).all():
             raise ValueError("its filter is not a stable one")
+        if modal.rates.shape != modal.gains.shape or (np.diff(modal.rates) > 0).any():
+            raise ValueError("its modes are not in order, each with a gain")
         return cls(modal, float(coefficients["error"]))
+
+
+class FilterPlan(Plan):
+    """A path's first normals make its first state, and then each makes a sample."""
+
+    _rounds = _sums = True
+
+    def __init__(self, model: Model, n: int, settings: Method, modal: ModalFilter) -> None:
+        super().__init__(model, n, settings)
+        self.modal, self._form = modal, BlockFilter(modal)
+        self._noise_size, self._job = self._form.lead + n, Job(self._form.lead, self._form.lead)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the plan's tables take."""
+        return sum(table.nbytes for table in self._form.tables)
+
+    @cached_property
+    @allow_underflow
+    def covariance_error(self) -> float:
+        """The largest absolute error of the correlation, computed and not sampled."""
+        return largest_error(self.model, self.modal.covariance(), self.n - 1)
+
+    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+        self._form.run(noise, target, self._job, threads)
+
+    def _fill_sums(self, noise: Noise, target: Target, threads: int) -> None:
+        self._form.run(noise, target, self._job, threads, summed=True)
 
 
 def has_closed_form(model: Model) -> bool:
@@ -144,10 +177,13 @@ class StateSpace(Method):
         return None if model.any_lag else "a Family, whose correlation is known at every lag"
 
     def _plan(self, model: Model, n: int) -> Plan:
-        # A path takes n normals for its samples, and then those for its first state.
-        source = FilterSource(*design(model, n - 1), start_at=n)
-        plan = SourcePlan(model, n, self, source, n + len(source.root))
-        plan.covariance_error = source.covariance_error
+        if model.mixture_is_proven:  # Its error is worked out only if it is asked for.
+            mixture = model.factors()[0].mixture(max(n - 1, _SHORTEST_HORIZON))
+            if mixture is not None and (modal := factorise(mixture)) is not None:
+                return FilterPlan(model, n, self, modal)
+        modal, error = design(model, n - 1)
+        plan = FilterPlan(model, n, self, modal)
+        plan.covariance_error = error
         return plan
 
     def _source(self, model: Model) -> Source:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models import Mixture
 from ...runtime.checks import Floats
-from ..cholesky import pivoted_root
+from ..cholesky import covariance_root
 
 #: A spectrum that dips below 0 by less than this is lifted, at the cost of so much variance.
 _DIP = 1e-7
@@ -45,21 +45,23 @@ class ModalFilter(NamedTuple):
         return Mixture(head, self.rates, self.gains * at_poles)
 
 
-def _spectrum(mixture: Mixture, t: Floats) -> Floats:
-    """Return 2 pi times the density at the frequencies 2 arctan t."""
+def _spectrum(mixture: Mixture, t: Floats, kernel: Floats) -> Floats:
+    """Return 2 pi times the density at the frequencies 2 arctan t, given 1 / (tau^2 + t^2)."""
     head, rates, weights, zero_sum = mixture
-    gap, pole = -np.expm1(-rates), np.exp(-rates)
-    s = 4 * t * t / (1 + t * t)  # 2 - 2 cos w
-    lorentz = 1 / (gap * gap + s[:, None] * pole)
+    # With a pole a and tau = (1 - a) / (1 + a), |1 - a exp(iw)|^2 is (1 + a)^2 / (1 + t^2) /
+    # kernel.
+    gap, square = -np.expm1(-rates), t * t
+    weights = weights / np.square(2 - gap)
     if zero_sum:
         # The zero at frequency 0 is taken out as a factor, so that no term cancels.
-        return s * (lorentz @ (-weights * (1 + pole) / gap))
-    poles = lorentz @ (weights * pole)
-    real = lorentz @ (weights * gap) + poles * s / 2
-    imaginary = poles * 2 * t / (1 + t * t)
+        return 4 * square * (kernel @ (weights * (gap - 2) / gap))
+    if head.size == 1:
+        return head[0] + 2 * (kernel @ (weights * gap) + square * (kernel @ (weights * (gap - 2))))
+    poles = kernel @ (weights * (1 - gap))
+    real = (1 + square) * (kernel @ (weights * gap)) + 2 * square * poles
     angles = np.outer(2 * np.arctan(t), np.arange(1, head.size + 1))
     cosines = np.cos(angles)
-    tail = real * cosines[:, -1] - imaginary * np.sin(angles[:, -1])
+    tail = real * cosines[:, -1] - 2 * t * poles * np.sin(angles[:, -1])
     return head[0] + 2 * (cosines[:, :-1] @ head[1:] + tail)
 
 
@@ -71,7 +73,7 @@ def factorise(mixture: Mixture) -> ModalFilter | None:
     rule is right to rounding. So no root has to be found, however close to 1 the poles are.
     """
     if mixture.head.size == 1:
-        return _factorised(mixture, 0.25)
+        return _factorised(mixture, 0.28)
     # A head can put narrow notches into the spectrum, which need a finer rule.
     for step in min(0.08, 1.4 / mixture.head.size) / np.array([1, 4, 16]):
         modal = _factorised(mixture, step)
@@ -83,21 +85,24 @@ def factorise(mixture: Mixture) -> ModalFilter | None:
 def _factorised(mixture: Mixture, step: float) -> ModalFilter | None:
     head, rates, weights, zero_sum = mixture
     tau = np.tanh(rates / 2)
-    t = np.exp(step * np.arange(round((math.log(tau.min(initial=1.0)) - 40) / step), 40 / step))
-    spectrum = _spectrum(mixture, t)
-    if -_DIP < (least := spectrum.min()) <= 0:
-        spectrum += 1e-14 - 2 * least
-    if not spectrum.min() > 0:
+    t = np.exp(step * np.arange(round((math.log(tau.min(initial=1.0)) - 36) / step), 36 / step))
+    kernel = 1 / np.add.outer(t * t, tau * tau)
+    spectrum = _spectrum(mixture, t, kernel)
+    if not (least := spectrum.min()) > -_DIP:
         return None
+    if least <= 0:
+        spectrum += 1e-14 - 2 * least
     measure = np.log(spectrum) * t * (step / np.pi)
-    gains = weights * np.exp(-tau * (measure @ (1 / (np.square(t)[:, None] + tau * tau))))
+    gains = weights * np.exp(-tau * (measure @ kernel))
 
     # The head is the start of the Taylor series of H, whose logarithm has the cepstrum for terms.
-    orders = np.arange(head.size)
-    cepstrum = (2 * measure / (1 + t * t)) @ np.cos(np.outer(2 * np.arctan(t), orders))
-    taps = np.full(head.size, math.exp(cepstrum[0] / 2))
-    for k in orders[1:]:
-        taps[k] = (orders * cepstrum)[1 : k + 1] @ taps[k - 1 :: -1] / k
+    measure /= 1 + t * t
+    taps = np.full(head.size, math.exp(measure.sum()))
+    if head.size > 1:
+        orders = np.arange(1, head.size)
+        terms = 2 * orders * (measure @ np.cos(np.outer(2 * np.arctan(t), orders)))
+        for k in orders:
+            taps[k] = terms[:k] @ taps[k - 1 :: -1] / k
     if zero_sum:
         taps[0] = math.fsum(gains / np.expm1(-rates))  # H(1) = 0 to the last bit.
     return ModalFilter(taps, rates, gains, np.empty((2, 0)))
@@ -105,14 +110,17 @@ def _factorised(mixture: Mixture, step: float) -> ModalFilter | None:
 
 def stationary_root(modal: ModalFilter) -> Floats:
     """Return R such that normals times R are a stationary state: modes, history, ARMA memory."""
-    count, history, order = modal.rates.size, modal.head.size - 1, modal.arma.shape[1]
-    covariance = np.eye(count + history + order)
-    covariance[:count, :count] = modal.mode_covariance()
+    from scipy.linalg import block_diag
+
+    history, order = modal.head.size - 1, modal.arma.shape[1]
+    covariance = modal.mode_covariance()
+    if history + order:
+        covariance = block_diag(covariance, np.eye(history + order))
     if order:
         _shape_covariance(modal, covariance)
     # Cholesky, unlike an eigendecomposition, keeps the relative accuracy of the tiny covariances
     # between fast and slow modes, on which the far tail of an antipersistent start depends.
-    return pivoted_root(covariance)
+    return covariance_root(covariance)
 
 
 def _shape_covariance(modal: ModalFilter, covariance: Floats) -> None:

@@ -8,10 +8,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from fastfgn_kernels.jit import is_loaded
 from fastfgn_kernels.reading import records as kernels
 from fastfgn_kernels.reading.cells import digit_runs, parse_numbers
 
 from ...runtime.checks import Floats
+from . import bare
 from .lines import decode
 
 #: Stand for a delimiter: runs of blanks, and a line that is one cell.
@@ -32,6 +34,8 @@ class Cells:
     text: bytes
     starts: NDArray[np.int32]
     stops: NDArray[np.int32]
+    #: Whether the text is left to `bare`.
+    is_bare: bool = False
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -51,6 +55,10 @@ class Cells:
 
     def plain_numbers(self, mark: str, origin: int = 0) -> Floats:
         """Return the numbers that have only digits, a sign, this mark and an exponent; else NaN."""
+        if self.is_bare and not origin:
+            out = bare.numbers(self.text, self.starts, self.stops, mark)
+            if out is not None:
+                return out
         out = np.empty(len(self))
         parse_numbers(*self._arguments(), ord(mark) if mark else -1, origin, out)
         return out
@@ -87,6 +95,7 @@ class Records:
     filled: NDArray[np.int64]
     comments: NDArray[np.int64]
     next_line: int
+    is_bare: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -98,7 +107,7 @@ class Records:
 
     def column(self, index: int, span: int = 1) -> Cells:
         """Return one cell of each record, or several that follow each other as one."""
-        return Cells(self.text, self.starts[index], self.stops[index + span - 1])
+        return Cells(self.text, self.starts[index], self.stops[index + span - 1], self.is_bare)
 
     def cells(self, record: Any) -> list[str]:
         """Return the cells of one record."""
@@ -125,10 +134,14 @@ def split(
             room = min(_RECORDS, _CELLS // width + 1, len(text) - at)
             starts, stops = np.empty((2, width, room), np.int32)
             out = kernels.Split(starts, stops, np.empty((5, room), np.int64))
-            data = np.frombuffer(text, np.uint8)
-            count, at, line = kernels.split(data, at, line, not piece, code, least, out)
+            is_bare = line < bare.LAST_LINE and not is_loaded(kernels.split) and bare.is_bare(text)
+            if is_bare:
+                count, at, line = bare.split(text, at, line, out)
+            else:
+                data = np.frombuffer(text, np.uint8)
+                count, at, line = kernels.split(data, at, line, not piece, code, least, out)
             if not count:
                 break
             facts: Any = out.records[:, :count]
-            yield Records(text, starts[:, :count], stops[:, :count], *facts, line)  # type: ignore[call-arg]
+            yield Records(text, starts[:, :count], stops[:, :count], *facts, line, is_bare)  # type: ignore[call-arg]
         held = text[at:]

@@ -1,11 +1,14 @@
-"""Short paths as the product of their normals with one matrix."""
+"""Short paths as the product of their normals with one matrix.
+
+What makes it fast: sixteen paths go together, through each pass of the normals and the product.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from ..jit import Array, kernel, parallel_kernel, prange
-from ..random.noise import Noise, read_normals
+from ..random.noise import ROUND, Noise, read_rounds
 from ..vector.arrays import scratch
 from ..vector.matrix import multiply
 from .target import Target, deliver
@@ -14,21 +17,19 @@ _PATHS = 16
 
 
 @kernel
-def dense(lo: int, hi: int, noise: Noise, target: Target, start: int, matrix: Array) -> None:
-    """Multiply each row's normals, from ``start`` on, by a matrix.
+def dense(lo: int, hi: int, noise: Noise, target: Target, matrix: Array, triangular: bool) -> None:
+    """Multiply each row's normals by a matrix, which may be upper ``triangular``.
 
     Parameters
     ----------
     matrix : (normals, the target's length rounded up to LANES)
     """
-    depth, columns = matrix.shape
-    z = scratch(_PATHS * depth)
-    x = scratch(_PATHS * columns)
+    depth, columns = (len(matrix) + ROUND - 1) // ROUND * ROUND, matrix.shape[1]
+    z, x, zero = scratch(_PATHS * depth), scratch(_PATHS * columns), np.intp(0)
     for first in range(lo, hi, _PATHS):
         rows = min(_PATHS, hi - first)
-        for i in range(rows):
-            read_normals(noise, first + i, start, depth, z, i * depth)
-        multiply((z, np.intp(0), depth), rows, matrix, (x, np.intp(0), columns))
+        read_rounds(noise, first, first + rows, zero, depth, z, zero)
+        multiply((z, zero, depth), rows, matrix, (x, zero, columns), triangular)
         for i in range(rows):
             deliver(x, i * columns, target, first + i, target.position, target.length)
 

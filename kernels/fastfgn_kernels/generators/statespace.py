@@ -1,40 +1,33 @@
-"""A filter whose response is a short head and a sum of decaying exponentials, the modes.
+"""Runs the filter of `modes`, 32 blocks at a time.
 
-Sample by sample, each of some 70 modes would cost two multiplications. What makes this fast:
+What makes it fast: all but the updates of the modes is two matrix products, on data that stay in
+the first-level cache. Whole tiles go straight to the output, where the cache misses hide behind the
+sums. A running sum, in which each addition waits for the last, is spread through the second
+product.
 
-- Time goes in blocks. Within one the filter is a small triangular product, and the modes are only
-  read at its start and updated at its end.
-- Over a block the slow modes differ so little that eight proxies stand for them all, to rounding.
-- Sixteen blocks go together, so all but the update of the modes is matrix products.
+An argument that is None selects a variant, which is compiled only when it is first used.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import Array, kernel, parallel_kernel, prange, subroutine
-from ..random.noise import SEGMENT, Noise, read_normals
+from ..jit import Array, inline, kernel, parallel_kernel, prange, subroutine
+from ..random.noise import Noise, read_rounds
 from ..vector.arrays import scratch
-from ..vector.matrix import View, multiply
-from ..vector.simd import LANES, fma, item, load, put, store
-from ..vector.tile import ROWS, accumulate, store_tile, zero_tile
-from .target import Target, deliver, offset
+from ..vector.simd import LANES, fma, item, load, put, splat, store
+from ..vector.tile import ROWS, accumulate, scan_tile, store_tile, zero_tile
+from .modes import BLOCK, BLOCKS, PROXIES, SPAN, SPANS, Tables, run_slow
+from .target import Target, deliver
 
-BLOCK = 32
-PROXIES = LANES
-_BLOCKS = SEGMENT // BLOCK
+_PIECE, _TILE = BLOCKS * BLOCK, ROWS * BLOCK
 
 
-class Tables(NamedTuple):
-    """A filter in block form. Its modes are the fast ones and then the slow, each padded to 8."""
+class Job(NamedTuple):
+    """Where a call finds its normals."""
 
-    direct: Array  #: (history + BLOCK, BLOCK): inputs to outputs
-    intake: Array  #: (BLOCK, PROXIES + fast): inputs to the proxies and the fast modes
-    spread: Array  #: (PROXIES, slow): the proxies' input to the slow modes
-    loss: Array  #: (1, fast + slow): the share of a mode that decays in a block
-    gather: Array  #: (slow, PROXIES): the slow modes to the proxies' output
-    output: Array  #: (PROXIES + fast, BLOCK): the proxies and the fast modes to outputs
-    arma: Array  #: (2, order): the AR and MA coefficients that shape the input first
+    address: int  #: that of the target's first; a multiple of BLOCK
+    lead: int  #: how many before it make a first state, rounded up to BLOCK; or 0 to go on
 
 
 @subroutine
@@ -46,105 +39,177 @@ def _shape_input(z: Array, at: int, count: int, arma: Array, memory: Array, base
         white = item(z, t)
         shaped = white + ahead
         put(z, t, shaped)
-        ahead = (item(memory, base + 1) + arma[1, 0] * white) + arma[0, 0] * shaped
+        ahead = (item(memory, base + 1) + item(arma, order) * white) + item(arma, 0) * shaped
         for i in range(1, order):
-            later = item(memory, base + i + 1) + arma[1, i] * white
-            put(memory, base + i, later + arma[0, i] * shaped)
+            later = item(memory, base + i + 1) + item(arma, order + i) * white
+            put(memory, base + i, later + item(arma, i) * shaped)
     put(memory, base, ahead)
 
 
 @subroutine
-def _filter(
-    tables: Tables, z: View, blocks: int, modes: Array, work: Array, y: View, scale: float
+def _take_in(
+    intake: Array, z: Array, at: int, blocks: int, state: Array, work: Array, spans: Array
 ) -> None:
-    """Filter some blocks of input, and advance the modes."""
-    direct, output, width = tables.direct, tables.output, tables.loss.shape[1]
-    seen, stride = output.shape[0], PROXIES + width
-    # A row of the work area holds the proxies of one block, then its fast modes, then its slow.
-    near, far = (work, np.intp(0), stride), (work, seen, stride)
-    multiply(z, blocks, tables.intake, near)
-    multiply(near, blocks, tables.spread, far)
-    for j in range(PROXIES, blocks * stride, stride):
-        for m in range(0, width, LANES):
-            # The loss is held, not the pole, which would round to 1 for the slow modes.
-            state = load(modes, m)
-            store(modes, m, state + fma(0.0 - load(tables.loss, m), state, load(work, j + m)))
-            store(work, j + m, state)
-    multiply(far, blocks, tables.gather, near)
+    """Write for each block the fast modes at its start, and what its span has given any proxies.
 
-    # An input reaches only the outputs from its own time on, so each step leaves out a vector.
-    first = direct.shape[0] - 3 * LANES
-    for row in range(0, blocks, ROWS):
-        at, line, skip = z[1] + row * BLOCK, first * BLOCK, LANES * BLOCK
-        tile = accumulate(zero_tile(), (z[0], at, z[2]), (direct, np.intp(0), z[2]), first, 0, 4)
-        at += first
-        tile = accumulate(tile, (z[0], at, z[2]), (direct, line, z[2]), LANES, 1, 4)
-        tile = accumulate(tile, (z[0], at + LANES, z[2]), (direct, line + skip, z[2]), LANES, 2, 4)
-        tile = accumulate(
-            tile, (z[0], at + 2 * LANES, z[2]), (direct, line + 2 * skip, z[2]), LANES, 3, 4
-        )
-        tile = accumulate(
-            tile, (work, row * stride, stride), (output, np.intp(0), z[2]), seen, 0, 4
-        )
-        store_tile((y[0], y[1] + row * BLOCK, y[2]), tile, scale, 4)
+    The modes are carried in ``state``, and the proxies at the start of each row of ``spans``.
+    """
+    width, column, stride, depth = intake.shape[1], 0, np.intp(BLOCK), len(intake) - 1
+    while column < width:
+        count = 2 + (width - column) // LANES % 2
+        changes, end = depth * width + column, column + (count - 1) * LANES
+        proxies = spans.size > SPANS * PROXIES and end == width - PROXIES
+        for first in range(0, blocks, ROWS):
+            a, b = (z, at + first * BLOCK, stride), (intake, column, width)
+            c = work, first * width + column, width
+            holder, place = (
+                (spans, first * BLOCK // SPAN * (spans.size // SPANS)) if proxies else (state, end)
+            )
+            last = splat(0.0) if proxies and first * BLOCK % SPAN == 0 else load(holder, place)
+            if count == 3:
+                tile = accumulate(zero_tile(), a, b, depth, 0, 3)
+                middle = load(state, column + LANES)
+                store(
+                    state,
+                    column + LANES,
+                    scan_tile(c, tile, 1, middle, load(intake, changes + LANES)),
+                )
+                last = scan_tile(c, tile, 2, last, load(intake, changes + 2 * LANES))
+            else:
+                tile = accumulate(zero_tile(), a, b, depth, 0, 2)
+                last = scan_tile(c, tile, 1, last, load(intake, changes + LANES))
+            store(state, column, scan_tile(c, tile, 0, load(state, column), load(intake, changes)))
+            store(holder, place, last)
+        column += count * LANES
+
+
+@inline
+def _sum(levels: Any, level: float, y: Array, lo: int, hi: int, out: Array, to: int) -> float:
+    """Go on with the running sum of y, if one is wanted."""
+    if levels is not None:
+        for t in range(lo, hi):
+            level += item(y, t)
+            put(out, to + t, level)
+    return level
 
 
 @subroutine
-def _copy(source: Array, i: int, sink: Array, j: int, count: int) -> None:
-    for k in range(count):
-        put(sink, j + k, item(source, i + k))
+def _put_out(
+    tables: Tables, depth: int, z: Array, at: int, work: Array, y: Array, piece: Target, levels: Any
+) -> None:
+    """Write the outputs of a piece, from ``depth`` of the modes. Its position is its row."""
+    direct, output, (out, column, count, row, scale) = tables.direct, tables.output, piece
+    history, width, stride = len(direct) - BLOCK, tables.intake.shape[1], np.intp(BLOCK)
+    to, level, zero, third = row * out.shape[1] + column, 0.0, np.intp(0), depth // 3
+    if levels is not None:
+        level = item(levels, row)
+    for time in range(0, count, _TILE):
+        # The last tile's outputs are summed in four parts.
+        lo, part = time - _TILE, _TILE // 4 if time else 0
+        level = _sum(levels, level, y, lo, lo + part, out, to)
+        # An input reaches only the outputs from its own time on: the later half, only one vector.
+        a = z, at - history + time, stride
+        tile = accumulate(zero_tile(), a, (direct, zero, stride), history + LANES, 0, 2)
+        a, b = (z, at + time + LANES, stride), (direct, direct.size - LANES * BLOCK, stride)
+        tile = accumulate(tile, a, b, len(direct) - history - LANES, 1, 2)
+        if levels is None:
+            a = work, time // BLOCK * width, width
+            tile = accumulate(tile, a, (output, zero, stride), depth, 0, 2)
+        else:
+            for k in range(3):
+                level = _sum(levels, level, y, lo + (k + 1) * part, lo + (k + 2) * part, out, to)
+                a, b = (
+                    (work, time // BLOCK * width + k * third, width),
+                    (output, k * third * BLOCK, stride),
+                )
+                tile = accumulate(tile, a, b, third if k < 2 else depth - 2 * third, 0, 2)
+        if levels is None and time + _TILE <= count:
+            store_tile((out, to + time, stride), tile, scale, 2)
+        else:
+            store_tile((y, time, stride), tile, scale, 2)
+    if levels is None:
+        lo = count - count % _TILE
+        deliver(y, lo, Target(out, column, count, int(zero), 1.0), row, lo, count - lo)
+    else:
+        level = _sum(levels, level, y, (count - 1) // _TILE * _TILE, count, out, to)
+        put(levels, row, level)
 
 
 @kernel
-def advance(lo: int, hi: int, noise: Noise, target: Target, tables: Tables, state: Array) -> None:
-    """Write the target's samples. Each row of ``state`` holds the modes, history and ARMA memory.
-
-    The state stays right if the target's length is a multiple of `BLOCK`.
+def advance(
+    lo: int,
+    hi: int,
+    noise: Noise,
+    target: Target,
+    tables: Tables,
+    job: Job,
+    states: Array,
+    arma: Array | None,
+    levels: Array | None,
+    proxies: Array | None,
+) -> None:
+    """Write the target's samples. The states stay right if their number is a multiple of `SPAN`.
 
     Parameters
     ----------
-    state : (paths, modes + history + order)
+    states : (paths, state), or with no rows if they are neither given nor wanted
+    arma : (2, order): the AR and MA coefficients of a filter that shapes the input first
+    levels : (paths,): running sums. They are carried on, and are what is written.
+    proxies : (pieces, BLOCKS + SPANS, PROXIES): gets their input, before each block and at the end
+        of
+        each span. The slow modes of the one path are then left for
+        `catch_up` and `add_slow`.
     """
-    width, order = tables.loss.shape[1], tables.arma.shape[1]
-    history = tables.direct.shape[0] - BLOCK
-    count = state.shape[1] - history - order
-    zero, block = np.intp(0), np.intp(BLOCK)
-    z = scratch(history + SEGMENT)
-    y = scratch(SEGMENT)
-    work = scratch(_BLOCKS * (width + PROXIES))
-    modes = scratch(width + order + 1)
-    flat = target.out.reshape(-1)
-    end = target.position + target.length
+    root, (out, column, length, _, scale) = tables.root, target
+    history, width, size = len(tables.direct) - BLOCK, tables.intake.shape[1], root.shape[1]
+    slow = tables.spread.shape[1]
+    fast = width - PROXIES if slow else width
+    at = (history + LANES - 1) // LANES * LANES + job.lead  # Where a piece's normals start.
+    z, y, state = scratch(at + _PIECE), scratch(_PIECE), scratch(size)
+    work, spans = scratch(BLOCKS * width), scratch(SPANS * (PROXIES + slow))
     for row in range(lo, hi):
-        at = row * state.shape[1]
-        for m in range(width):
-            modes[m] = item(state, at + m) if m < count else 0.0
-        _copy(state, at + count, z, zero, history)
-        _copy(state, at + count + history, modes, width, order)
-        for time in range(target.position, end, SEGMENT):
-            blocks = min(_BLOCKS, (end - time + BLOCK - 1) // BLOCK)
-            read_normals(noise, row, time, blocks * BLOCK, z, history)
-            if order:
-                _shape_input(z, history, blocks * BLOCK, tables.arma, modes, width)
-            inputs = z, zero, block
-            if (
-                time + SEGMENT <= end
-            ):  # Written straight out, the cache misses hide behind the sums.
-                out = flat, offset(target, row, time), block
-                _filter(tables, inputs, blocks, modes, work, out, target.scale)
-            else:
-                _filter(tables, inputs, blocks, modes, work, (y, zero, block), np.float64(1))
-                deliver(y, zero, target, row, time, blocks * BLOCK)
-            _copy(z, blocks * BLOCK, z, zero, history)
-        _copy(modes, zero, state, at, count)
-        _copy(z, zero, state, at + count, history)
-        _copy(modes, width, state, at + count + history, order)
+        for time in range(0, max(length, 1), _PIECE):
+            count, lead = min(_PIECE, length - time), 0 if time else job.lead
+            blocks = (count + BLOCK - 1) // BLOCK
+            read_rounds(
+                noise, row, row + 1, job.address + time - lead, lead + blocks * BLOCK, z, at - lead
+            )
+            for m in range(0, 0 if time else size, LANES):
+                a = b = splat(0.0)
+                for k in range(0, len(root) if lead else 0, 2):
+                    a = fma(item(z, at - lead + k), load(root, k * size + m), a)
+                    b = fma(item(z, at - lead + k + 1), load(root, (k + 1) * size + m), b)
+                store(state, m, load(states, row * size + m) if states.size and not lead else a + b)
+            if arma is not None:
+                _shape_input(z, at, blocks * BLOCK, arma, state, fast + slow + history)
+            for k in range(history):
+                put(z, at - history + k, item(state, fast + slow + k))
+            for k in range(history):
+                put(state, fast + slow + k, item(z, at - history + blocks * BLOCK + k))
+
+            _take_in(tables.intake, z, at - history, blocks, state, work, spans)
+            depth = len(tables.output)
+            if proxies is not None:
+                depth = fast
+                first = time // _PIECE * (BLOCKS + SPANS)
+                for block in range(BLOCKS):
+                    store(proxies, (first + block) * PROXIES, load(work, block * width + fast))
+                for span in range(SPANS):
+                    entered = load(spans, span * (PROXIES + slow))
+                    store(proxies, (first + BLOCKS + span) * PROXIES, entered)
+            elif slow:
+                run_slow(tables, state, (work, fast, width), blocks, spans)
+            _put_out(
+                tables, depth, z, at, work, y, Target(out, column + time, count, row, scale), levels
+            )
+        for m in range(0, size if states.size else 0, LANES):
+            store(states, row * size + m, load(state, m))
 
 
 @parallel_kernel
 def advance_parallel(
-    edges: Array, noise: Noise, target: Target, tables: Tables, state: Array
+    edges: Array, noise: Noise, target: Target, tables: Tables, job: Job, *args: Any
 ) -> None:
     """Run `advance` on several threads."""
     for t in prange(edges.size - 1):
-        advance(edges[t], edges[t + 1], noise, target, tables, state)
+        advance(edges[t], edges[t + 1], noise, target, tables, job, *args)

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ..jit import Array, inline, kernel, parallel_kernel, prange, subroutine
+from ..jit import Array, inline, kernel, parallel_kernel, prange
 from ..vector.simd import LANES, item, load, put, store
 
 
@@ -38,17 +38,19 @@ def window(target: Target, index: int, size: int) -> tuple[int, int, int]:
     return row, max(start, target.position), min(start + size, target.position + target.length)
 
 
-@subroutine
+@inline
 def deliver(values: Array, at: int, target: Target, row: int, time: int, count: int) -> None:
     """Write those of ``count`` values, for the times from ``time`` on, that the target wants."""
     lo = max(target.position - time, 0)
     hi = min(target.position + target.length - time, count)
     to = offset(target, row, time)
-    while lo + LANES <= hi:
-        store(target.out, to + lo, load(values, at + lo) * target.scale)
-        lo += LANES
-    for j in range(lo, hi):
-        put(target.out, to + j, item(values, at + j) * target.scale)
+    if hi - lo < LANES:
+        for j in range(lo, hi):
+            put(target.out, to + j, item(values, at + j) * target.scale)
+        return
+    for j in range(lo, hi, LANES):
+        t = min(j, hi - LANES)  # The last vector overlaps the one before.
+        store(target.out, to + t, load(values, at + t) * target.scale)
 
 
 @kernel
@@ -71,11 +73,20 @@ def integrate(lo: int, hi: int, out: Array) -> None:
     ----------
     out : (paths, n + 1)
     """
-    for row in range(lo, hi):
-        level = out[row, 0] = 0.0
-        for j in range(row * out.shape[1] + 1, (row + 1) * out.shape[1]):
-            level += item(out, j)
-            put(out, j, level)
+    width = out.shape[1]
+    for row in range(lo, hi, 4):
+        # Each sum waits for the last, so four rows go together. Past the end they repeat the last.
+        i, j = row * width, min(row + 1, hi - 1) * width
+        k, m = min(row + 2, hi - 1) * width, min(row + 3, hi - 1) * width
+        a = b = c = d = 0.0
+        for t in range(width):
+            if t:
+                a, b = a + item(out, i + t), b + item(out, j + t)
+                c, d = c + item(out, k + t), d + item(out, m + t)
+            put(out, i + t, a)
+            put(out, j + t, b)
+            put(out, k + t, c)
+            put(out, m + t, d)
 
 
 @parallel_kernel

@@ -105,7 +105,9 @@ def integrate(
             read_normals(noise, row, start * normals, length * normals, z, zero)
             for done in range(0, length, _STEPS):
                 time, steps = start + done, min(_STEPS, length - done)
-                multiply((z, done * normals, normals), steps, tables.intake, (inputs, zero, count))
+                multiply(
+                    (z, done * normals, normals), steps, tables.intake, (inputs, zero, count), False
+                )
                 if varies:
                     _interpolate(tables, time, steps, weights)
                 for t in range(steps):

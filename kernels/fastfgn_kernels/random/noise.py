@@ -1,7 +1,8 @@
 """Random numbers by address: value ``j`` of path ``i`` is a function of the key, ``i`` and ``j``.
 
-Every method reads its normals through `read_normals`, which copies the user's own if there are any.
-That is how ``transform`` runs the same code as ``sample``.
+Every method reads its normals through `read_normals` or `read_rounds`, which copy the user's own if
+there are any. That is how ``transform`` runs the same code
+as ``sample``.
 
 What makes it fast: eight lanes at once, a generator state that never leaves the registers, and
 Box-Muller from polynomials, with no branch and no table. A segment is made in three passes while it
@@ -31,9 +32,12 @@ class Noise(NamedTuple):
 
 
 @inline
-def _uniform(word: Any) -> Any:
+def _words(state: Any) -> tuple[Any, Any, Any]:
+    """Return a round's uniforms, the words of its angles, and the next state."""
+    first, state = step(state)
+    second, state = step(state)
     # All 64 bits go in, so the tails of the normals reach 9.4 sigma.
-    return to_floats(word | 1) * 2.0**-64
+    return to_floats(first | 1) * 2.0**-64, second, state
 
 
 @inline
@@ -43,57 +47,95 @@ def _polar(square: Any, word: Any) -> tuple[Any, Any]:
     return radius * cosine, radius * sine
 
 
+@inline
+def _draw_words(state: Any, out: Array, lo: int, hi: int) -> Any:
+    """Make the first pass of the rounds between two offsets, and return the next state."""
+    for j in range(lo, hi, ROUND):
+        uniform, word, state = _words(state)
+        store(out, j, uniform)
+        store(out, j + LANES, as_floats(word))
+    return state
+
+
+@inline
+def _seek(key: Array, path: int, address: int) -> Any:
+    """Return the generator's state at the round that holds an address."""
+    state = seed(key, path, address // SEGMENT)
+    for _ in range(address % SEGMENT // ROUND * 2):
+        state = step(state)[1]
+    return state
+
+
+@subroutine
+def _finish_rounds(out: Array, lo: int, hi: int) -> None:
+    """Make the last two passes of the rounds between two offsets."""
+    for j in range(lo, hi, ROUND):
+        store(out, j, minus_two_log(load(out, j)))
+    for j in range(lo, hi, ROUND):
+        x, y = _polar(load(out, j), as_words(load(out, j + LANES)))
+        store(out, j, x)
+        store(out, j + LANES, y)
+
+
 @subroutine
 def _draw(key: Array, path: int, start: int, count: int, out: Array, at: int) -> None:
     end = start + count
     shift = at - start
     while start < end:
-        state = seed(key, path, start // SEGMENT)
+        state = _seek(key, path, start)
         stop = min(end, (start // SEGMENT + 1) * SEGMENT)
-        for _ in range(start % SEGMENT // ROUND * 2):
-            state = step(state)[1]
         while start < stop:
             whole = (stop - start) // ROUND * ROUND if start % ROUND == 0 else 0
-            if whole > ROUND:
-                lo, hi = shift + start, shift + start + whole
-                for j in range(lo, hi, ROUND):
-                    word, state = step(state)
-                    store(out, j, _uniform(word))
-                    word, state = step(state)
-                    store(out, j + LANES, as_floats(word))
-                for j in range(lo, hi, ROUND):
-                    store(out, j, minus_two_log(load(out, j)))
-                for j in range(lo, hi, ROUND):
-                    x, y = _polar(load(out, j), as_words(load(out, j + LANES)))
-                    store(out, j, x)
-                    store(out, j + LANES, y)
+            if whole:
+                state = _draw_words(state, out, shift + start, shift + start + whole)
+                _finish_rounds(out, shift + start, shift + start + whole)
                 start += whole
                 continue
-            first, state = step(state)
-            second, state = step(state)
-            x, y = _polar(minus_two_log(_uniform(first)), second)
+            uniform, word, state = _words(state)
+            x, y = _polar(minus_two_log(uniform), word)
             base = start - start % ROUND
-            if whole:
-                store(out, shift + base, x)
-                store(out, shift + base + LANES, y)
-            else:
-                for i in range(start - base, min(stop - base, ROUND)):
-                    put(out, shift + base + i, lane(x if i < LANES else y, i % LANES))
+            for i in range(start - base, min(stop - base, ROUND)):
+                put(out, shift + base + i, lane(x if i < LANES else y, i % LANES))
             start = base + ROUND
+
+
+@inline
+def _copy_given(noise: Noise, row: int, start: int, count: int, out: Array, at: int) -> None:
+    """Like `read_normals`, for the user's own. They read as zero past their end."""
+    size = noise.given.shape[1]
+    for j in range(start, start + count):
+        put(out, at + j - start, item(noise.given, row * size + j) if j < size else 0.0)
 
 
 @subroutine
 def read_normals(noise: Noise, row: int, start: int, count: int, out: Array, at: int) -> None:
-    """Write normals ``start`` to ``start + count`` of a row to ``out``, from flat offset ``at``.
-
-    The user's own normals read as zero past their end.
-    """
-    if noise.given.shape[0] == 0:
+    """Write normals ``start`` to ``start + count`` of a row to ``out``, from flat offset ``at``."""
+    if noise.given.shape[0]:
+        _copy_given(noise, row, start, count, out, at)
+    else:
         _draw(noise.key, noise.first + row, start, count, out, at)
-        return
-    size = noise.given.shape[1]
-    for j in range(start, start + count):
-        put(out, at + j - start, item(noise.given, row * size + j) if j < size else 0.0)
+
+
+@subroutine
+def read_rounds(
+    noise: Noise, lo: int, hi: int, start: int, count: int, out: Array, at: int
+) -> None:
+    """Do `read_normals` for some rows, one after another, if ``start`` and ``count`` are rounds.
+
+    The rows go through each pass together, which is faster if they are short.
+    """
+    for row in range(lo, hi):
+        shift, address = at + (row - lo) * count - start, start
+        if noise.given.shape[0]:
+            _copy_given(noise, row, start, count, out, shift + start)
+            continue
+        while address < start + count:
+            stop = min(start + count, (address // SEGMENT + 1) * SEGMENT)
+            _draw_words(
+                _seek(noise.key, noise.first + row, address), out, shift + address, shift + stop
+            )
+            address = stop
+    _finish_rounds(out, at, at if noise.given.shape[0] else at + (hi - lo) * count)
 
 
 @kernel

@@ -6,7 +6,7 @@ from numba import types
 from ..jit import Array, kernel
 
 #: A longer cell is not read as a number here.
-_LONGEST = 64
+LONGEST = 64
 #: The powers of ten that a float holds exactly, and those that an integer does.
 _POWERS = np.array([float(10**k) for k in range(23)])
 _WHOLE_POWERS = np.array([10**k for k in range(19)])
@@ -33,11 +33,11 @@ def parse_numbers(
         The byte of the decimal mark, and a whole number that is taken off before any rounding.
     out : (cells,) float64
     """
-    spelled = np.empty(_LONGEST + 8, np.uint8)
+    spelled = np.empty(LONGEST + 8, np.uint8)
     for i in range(out.size):
         at, stop = np.intp(starts[i]), np.intp(stops[i])
         out[i] = np.nan
-        if not 0 < stop - at <= _LONGEST:
+        if not 0 < stop - at <= LONGEST:
             continue
         sign = -1 if text[at] == 45 else 1
         at += text[at] == 45 or text[at] == 43

@@ -1,19 +1,32 @@
 """Work space and inner products."""
 
-import numpy as np
+from typing import Any
 
-from ..jit import Array, allocator, subroutine
-from .simd import LANES, fma, item, load, put, splat, total
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ..jit import Array, subroutine
+from .simd import LANES, fma, item, load, splat, total
 
 
-@allocator
-def scratch(size: int) -> Array:
-    """Return zeros that start on a cache line, so that no vector straddles two."""
-    raw = np.empty(size + LANES)
-    for i in range(size + LANES):
-        put(raw, i, 0.0)
-    skip = -np.intp(raw.ctypes.data) // 8 % LANES
-    return raw[skip : skip + size]
+@intrinsic
+def scratch(typing: Any, size: Any) -> Any:
+    """``scratch(size)``: zeros that start on a cache line, so that no vector straddles two."""
+    kind = types.float64[::1]
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        width, array = cgutils.intp_t(8), context.make_array(kind)(context, builder)
+        owner = context.nrt.meminfo_alloc_aligned(builder, builder.mul(values[0], width), 8 * LANES)
+        data = context.nrt.meminfo_data(builder, owner)
+        cgutils.memset(builder, data, builder.mul(values[0], width), 0)
+        data = builder.bitcast(data, array.data.type)
+        context.populate_array(
+            array, data=data, shape=list(values), strides=[width], itemsize=width, meminfo=owner
+        )
+        return array._getvalue()
+
+    return kind(types.intp), generate
 
 
 @subroutine

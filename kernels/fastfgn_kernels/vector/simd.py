@@ -6,7 +6,7 @@ way at every register width. ``+ - * /`` work on floats and ``+ - * & | ^ << >>`
 and a scalar operand is broadcast.
 
 `load`, `store` and `item` index a C-contiguous array of any rank by its flat offset. That spares
-the hot loops the reference counting that comes with a slice.
+the hot loops the reference counting that comes with a slice. An array of float32 can be written to.
 """
 
 import operator
@@ -126,15 +126,26 @@ def load(typing: Any, array: Any, offset: Any) -> Any:
     return _vector_of(array)(array, offset), generate
 
 
+def store_floats(builder: Any, value: Any, address: Any) -> None:
+    """Emit the store of a vector or a scalar. It is rounded if the address is that of float32."""
+    kind, narrow = address.type.pointee, isinstance(address.type.pointee, ir.FloatType)
+    kind = ir.VectorType(kind, LANES) if isinstance(value.type, ir.VectorType) else kind
+    value = builder.fptrunc(value, kind) if narrow else value
+    builder.store(value, builder.bitcast(address, kind.as_pointer()), align=4 if narrow else 8)
+
+
+def _writer(array: Any, offset: Any, scalar: bool) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        store_floats(builder, values[2], _address(context, builder, signature, values))
+
+    kind = _vector_of(array.copy(dtype=types.float64) if array.dtype == types.float32 else array)
+    return types.void(array, offset, kind.scalar if scalar else kind), generate
+
+
 @intrinsic
 def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     """``store(array, offset, vector)``: write eight values from a flat offset on."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, signature, values)
-        builder.store(values[2], builder.bitcast(address, values[2].type.as_pointer()), align=8)
-
-    return types.void(array, offset, _vector_of(array)), generate
+    return _writer(array, offset, scalar=False)
 
 
 @intrinsic
@@ -150,11 +161,7 @@ def item(typing: Any, array: Any, offset: Any) -> Any:
 @intrinsic
 def put(typing: Any, array: Any, offset: Any, value: Any) -> Any:
     """``put(array, offset, value)``: write one value at a flat offset."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values))
-
-    return types.void(array, offset, _vector_of(array).scalar), generate
+    return _writer(array, offset, scalar=True)
 
 
 @intrinsic
