@@ -33,7 +33,6 @@ def white():
 
 against_white("normals, 2^20", N, lambda: white, 0.25)
 against_white("`fgn`, 2^20", N, lambda: fgn(N), 0.6)
-against_white("`fgn`, 2^20, against the aim of W/3", N, lambda: fgn(N), 1 / 3)
 against_white("`fgn`, 2^24 (fresh pages)", 16 * N, lambda: fgn(16 * N), 0.6)
 against_white("stream of FGN", N, lambda: take(MODEL), 0.6)
 for model in (
@@ -46,8 +45,18 @@ against_white(
     "set-up of a stream, against 200,000 values", 200_000, lambda: partial(ff.stream, MODEL), 1.0
 )
 against_white("circulant, 1,000 × 4,096", 4_096_000, lambda: fgn(4096, "circulant", 1000), 0.9)
-against_white("statespace, 1,000 × 4,096", 4_096_000, lambda: fgn(4096, "statespace", 1000))
-against_white("`fgn`, 10^6 × 16", 16 * 10**6, lambda: fgn(16, size=10**6), 1.0)
+for n in 16, 100, 252, 1000, 4096, 8192:
+    against_white(f"`fgn`, {N // n:,} × {n:,}", N // n * n, partial(fgn, n, size=N // n), 0.35)
+case("`fgn`, 2^20, float32", "float64", at_most=1)(
+    lambda: (partial(ff.fgn, N, 0.8, rng=RNG, workers=1, dtype=np.float32), fgn(N))
+)
+case("`fbm`, 2^20", "`fgn`", at_most=1.1)(
+    lambda: (partial(ff.fbm, N, 0.8, rng=RNG, workers=1), fgn(N))
+)
+case("`fgn`, 2^20, two threads", "one thread", faster=1.5)(lambda: (fgn(N, workers=2), fgn(N)))
+case("stream of FGN, two threads", "one thread", faster=1.5)(
+    lambda: (partial(ff.stream(MODEL, rng=1, workers=2).take, N), take(MODEL))
+)
 
 
 @case("`take(1)`, 10,000 times", "`standard_normal(1)`", at_most=3)
@@ -78,15 +87,15 @@ case("circulant, 2^20, with set-up", RUST, faster=3)(
     )
 )
 case("`fgn`, 1,024", RUST, faster=1)(lambda: (fgn(1024), rust_fgn(1024).sample))
-case("`fgn`, 1,024, integer seed", RUST)(
+case("`fgn`, 1,024, integer seed", RUST, faster=1)(
     lambda: (partial(ff.fgn, 1024, 0.8, rng=1), rust_fgn(1024).sample)
 )
 case("`fgn`, 1,000 × 4,096, two threads", RUST, faster=2.5)(
     lambda: (fgn(4096, size=1000, workers=2), partial(rust_fgn(4096).sample_par, 1000))
 )
-for n in 4096, 2**16:
+for n in 1024, 4096, 2**16:
 
-    @case(f"`fgn`, {n:,}, a new H each call", RUST)
+    @case(f"`fgn`, {n:,}, a new H each call", RUST, faster=1)
     def _(n=n):
         hursts = (0.8 + 1e-9 * k for k in itertools.count())
         return lambda: ff.fgn(n, next(hursts), rng=RNG, workers=1), lambda: rust_fgn(n).sample()
@@ -126,7 +135,9 @@ for method in "wm", "paxson", "filter":
     against_white(f"{method}, 2^15", 2**15, partial(fgn, 2**15, method), 1.0)
 
 for method in METHODS:
-    n, size = {"hosking": (512, 2000), "circulant": (4096, 1000)}.get(method, (2**15, 120))
+    n, size = {"hosking": (512, 2000), "cholesky": (512, 2000), "circulant": (4096, 1000)}.get(
+        method, (2**15, 120)
+    )
     case(f"{method}, {size:,} × {n:,}, two threads", "one thread", faster=1.7)(
         lambda args=(n, method, size): (fgn(*args, 2), fgn(*args, 1))
     )

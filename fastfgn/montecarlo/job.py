@@ -21,8 +21,6 @@ from . import compiled
 
 #: Values in a block of paths: few enough to still be in the cache when the statistic reads them.
 _BLOCK = 1 << 18
-#: The same for a statistic of one path, which can do with a block that fits a nearer cache.
-_SMALL_BLOCK = 1 << 16
 
 #: A block of paths of each process.
 Paths = list[NDArray[Any]]
@@ -47,8 +45,7 @@ class Job:
     @property
     def block(self) -> int:
         """The paths drawn together. A vectorised statistic sees the same blocks on any executor."""
-        values = _BLOCK if self.vectorized else _SMALL_BLOCK
-        return max(values // sum(math.prod(one.shape(self.n)) for one in self.processes), 1)
+        return max(_BLOCK // sum(math.prod(one.shape(self.n)) for one in self.processes), 1)
 
     @property
     def unit(self) -> int:

@@ -109,14 +109,16 @@ def test_auto_chooses_by_length_and_never_takes_a_wrong_filter(monkeypatch):
 @pytest.fixture
 def shared(monkeypatch):
     """Allow five threads, make slabs short, and count the paths that are shared."""
-    calls, real = [], running._Path.share
+    calls, real = [], running.BlockFilter._share
     monkeypatch.setattr(dispatch, "available", lambda: 5)
-    monkeypatch.setattr(running, "_SHARED_SLAB", 1 << 18)
-    monkeypatch.setattr(running._Path, "share", lambda *args: calls.append(1) or real(*args))
+    monkeypatch.setattr(running, "_SLAB", 1 << 19)
+    monkeypatch.setattr(running.BlockFilter, "_share", lambda *args: calls.append(1) or real(*args))
     return calls
 
 
-@pytest.mark.parametrize("model", [ff.FGN(0.8), ff.FGN(0.05), ff.FARIMA(0.4), OTHERS[3]], ids=repr)
+@pytest.mark.parametrize(
+    "model", [ff.FGN(0.8), ff.FGN(0.05), ff.FARIMA(0.4), ff.ARTFIMA(0.8, 1e-4)], ids=repr
+)
 @pytest.mark.parametrize(("n", "size", "workers"), [(600_001, None, 2), (1_400_123, 2, 5)])
 def test_threads_share_one_path_with_the_same_bits(model, n, size, workers, shared):
     alone = ff.sample(model, n, size=size, sigma=3, rng=1, workers=1)
@@ -124,7 +126,7 @@ def test_threads_share_one_path_with_the_same_bits(model, n, size, workers, shar
     np.testing.assert_array_equal(
         ff.sample(model, n, size=size, sigma=3, rng=1, workers=workers), alone
     )
-    assert shared or model == OTHERS[3]
+    assert shared
 
 
 def test_a_shared_stream_running_sum_and_float32(shared):

@@ -65,10 +65,14 @@ def test_traffic_that_is_no_mapped_gaussian():
 def test_a_path_keeps_its_spread_under_very_long_memory(seed):
     x = ff.fgn(2000, 0.95, rng=seed)
     found = traffic.like(x)
-    assert "keeps its spread" in repr(traffic.like(x, hurst=0.98))
     spreads = ff.sample(found, 2000, size=200, rng=1).std(axis=1)
     assert spreads.mean() == pytest.approx(x.std(), rel=0.05)
     assert np.median(spreads) == pytest.approx(x.std(), rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::fastfgn.DataWarning")
+def test_a_twin_says_where_its_slope_ends():
+    assert "keeps its spread" in repr(traffic.like(ff.fgn(2000, 0.99, rng=0)))
 
 
 @pytest.mark.parametrize("hurst", [0.3, 0.5, 0.8])

@@ -48,7 +48,7 @@ def tables(modal: ModalFilter) -> tuple[Tables, NDArray[np.intp]]:
         (BLOCK + 1, padded + proxies),
         (round_up(fast, 4) + proxies, BLOCK),
         (PROXIES + 1, slow),
-        (slow + 1, PROXIES),
+        (rates.size - fast + 1, PROXIES),
         (round_up(len(factor), 2), round_up(padded + slow + others + (modal.arma.size > 0), LANES)),
     )
     places = np.arange(rates.size + others)

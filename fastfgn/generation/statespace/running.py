@@ -1,12 +1,13 @@
 """Running the block kernel on many paths, or sharing one long path among threads."""
 
+import functools
 import math
 
 import numpy as np
 
-from fastfgn_kernels.generators.modes import BLOCK, BLOCKS, PROXIES, SPANS, add_slow, catch_up
+from fastfgn_kernels.generators.modes import BLOCK, BLOCKS, PROXIES, skim
 from fastfgn_kernels.generators.statespace import Job, advance, advance_parallel
-from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.generators.target import Target, carry_on
 from fastfgn_kernels.random.noise import Noise
 
 from ...runtime import dispatch, memory, seeding
@@ -16,10 +17,12 @@ from . import blocks
 from .modal import ModalFilter
 
 _NANOSECONDS, _PIECE = 3.5, BLOCKS * BLOCK
-#: The samples of a path in one call of the kernel; and when it is shared, for each thread.
-_SLAB, _SHARED_SLAB = memory.round_up(int(dispatch.SLAB / _NANOSECONDS), _PIECE), 1 << 19
-#: The fewest samples that are worth a thread, and the first thread's share beside each other's.
-_LEAST_SHARE, _FIRST_SHARE = 1 << 16, 0.95
+#: The samples of a path in one call of the kernel.
+_SLAB = memory.round_up(int(dispatch.SLAB / _NANOSECONDS), _PIECE)
+#: The fewest samples that are worth a thread, and the most threads that gain from sharing a path.
+_LEAST_SHARE, _MOST_SHARERS = 1 << 16, 4
+#: The time to skim a sample, over that to filter it.
+_SKIMMING = 0.41
 #: In a warm-up the fast modes decay by exp(-this), so far that even their last bits agree.
 _FORGOTTEN = 60.0
 _NO_STATES = np.empty((0, 0))
@@ -45,18 +48,19 @@ class BlockFilter:
         """Return room for the kernel's states."""
         return np.zeros((rows, self.tables.root.shape[1]))
 
-    @property
+    @functools.cached_property
     def warm_up(self) -> int:
         """The samples after which the fast modes have forgotten where they started."""
         rate = -math.log1p(max(self.tables.intake[-1, :-PROXIES].max(), -0.5)) / BLOCK
         return memory.round_up(int(min(_FORGOTTEN / rate, 1e18)) + len(self.tables.direct), _PIECE)
 
-    def _sharers(self, rows: int, length: int, threads: int) -> int:
+    def _sharers(self, target: Target, summed: bool, threads: int) -> int:
         """Return the number of threads that should share each path."""
-        few_and_long = threads >= 2 * rows and length >= 2 * _LEAST_SHARE
-        if not (few_and_long and self.arma is None and self.tables.spread.size):
+        threads = min(threads, target.length // _LEAST_SHARE, _MOST_SHARERS)
+        if threads < 2 * len(target.out) or (summed and target.out.dtype != np.float64):
             return 1
-        return max(min(threads, length // max(_LEAST_SHARE, 4 * self.warm_up)), 1)
+        skims = self.tables.spread.size and self.arma is None and len(self.tables.direct) == BLOCK
+        return threads if skims and target.length >= 8 * self.warm_up else 1
 
     def run(
         self,
@@ -64,127 +68,79 @@ class BlockFilter:
         target: Target,
         job: Job,
         threads: int,
-        states: Floats | None = None,
+        states: Floats = _NO_STATES,
         summed: bool = False,
     ) -> None:
         """Write the target's samples, or their running sums, and bring any states to their end."""
         rows, length = len(target.out), target.length
-        sharers, levels = self._sharers(rows, length, threads), np.zeros(rows) if summed else None
-        if sharers == 1 and length <= _SLAB:
-            self._apart(
-                noise, target, job, _NO_STATES if states is None else states, levels, threads
-            )
-            return
-        states = self.new_states(rows) if states is None else states
-        slabs = -(-length // (_SLAB if sharers == 1 else sharers * _SHARED_SLAB))
-        for part in pieces(target, memory.round_up(-(-length // slabs), _PIECE)):
-            if self._sharers(rows, part.length, threads) == 1:
-                self._apart(noise, part, job, states, levels, threads)
+        sharers = 1 if length < _LEAST_SHARE else self._sharers(target, summed, threads)
+        levels = np.zeros(rows) if summed else None
+        if states is _NO_STATES and (sharers > 1 or length > _SLAB):
+            states = self.new_states(rows)
+        for part in pieces(target, _SLAB) if length > _SLAB else [target]:
+            if sharers == 1 or self._sharers(part, summed, threads) == 1:
+                args = noise, part, self.tables, job, states, self.arma, levels
+                cost = 100 + _NANOSECONDS * part.length
+                dispatch.run(advance, advance_parallel, rows, cost, threads, *args)
             else:
-                for row in range(rows):
-                    one = slice(row, row + 1)
-                    path = _Path(
-                        self,
-                        seeding.rows_of(noise, row, row + 1),
+                for one in map(slice, range(rows), range(1, rows + 1)):
+                    own = (
+                        seeding.rows_of(noise, one.start, one.stop),
                         part._replace(out=part.out[one]),
-                        job,
                     )
-                    path.share(
-                        states[one],
-                        None if levels is None else levels[one],
-                        self._sharers(rows, part.length, threads),
+                    self._share(
+                        *own, job, states[one], levels if levels is None else levels[one], sharers
                     )
             job = Job(job.address + part.length, 0)
 
-    def _apart(
+    def _share(
         self,
         noise: Noise,
         target: Target,
         job: Job,
-        states: Floats,
-        levels: Floats | None,
+        state: Floats,
+        level: Floats | None,
         threads: int,
     ) -> None:
-        args = noise, target, self.tables, job, states, self.arma, levels, None
-        cost = 100 + _NANOSECONDS * target.length
-        dispatch.run(advance, advance_parallel, len(target.out), cost, threads, *args)
+        """Cut one path into a range for each thread, with the bits that one thread would give it.
 
+        Each thread finds the state at the start of its range. For the slow modes it skims all that
+        comes before, so later ranges are shorter. For the fast ones it only warms up.
+        """
+        tables, warm_up, (out, column, length, _, scale) = self.tables, self.warm_up, target
+        reach = [1 - (1 - _SKIMMING) ** k for k in range(threads + 1)]
+        edges = [int(length * r / reach[-1]) // _PIECE * _PIECE for r in reach[:-1]] + [length]
 
-class _Path:
-    """One path, cut into a range for each thread, with the bits that one thread would give it.
+        def run(
+            lo: int, hi: int, state: Floats, level: Floats | None, at: int = 0, out: Floats = out
+        ) -> None:
+            part = Target(out, column + lo - at, hi - lo, 0, scale)
+            advance(0, 1, noise, part, tables, Job(job.address + lo, 0), state, None, level)
 
-    The first range is filtered as ever. The fast modes soon forget their past, so each later range
-    finds them by a warm-up, and is filtered without the slow modes. Those are then run through all
-    the ranges, which is little work, and added.
-    """
+        if job.lead:
+            advance(0, 1, noise, target._replace(length=0), tables, job, state, None, None)
+        states, starts = [state.copy() for _ in range(threads)], {}
 
-    def __init__(self, form: BlockFilter, noise: Noise, target: Target, job: Job) -> None:
-        self._tables, self._warm_up = form.tables, form.warm_up
-        self._noise, self._target, self._job = noise, target, job
-
-    def _part(self, lo: int, hi: int) -> Target:
-        return self._target._replace(column=self._target.column + lo, length=hi - lo)
-
-    def _whole(self, lo: int, hi: int, state: Floats, level: Floats | None) -> None:
-        job = Job(self._job.address + lo, 0 if lo else self._job.lead)
-        advance(0, 1, self._noise, self._part(lo, hi), self._tables, job, state, None, level, None)
-
-    def _fast(self, lo: int, target: Target, state: Floats, proxies: Floats) -> None:
-        job = Job(self._job.address + lo, 0)
-        advance(0, 1, self._noise, target, self._tables, job, state, None, None, proxies)
-
-    def share(self, state: Floats, level: Floats | None, threads: int) -> None:
-        """Write the path, and bring its state and any running sum to the end."""
-        tables, target, warm_up = self._tables, self._target, self._warm_up
-        unit = target.length // _PIECE / (_FIRST_SHARE + threads - 1)
-        edges = [0, *(round(unit * (_FIRST_SHARE + k)) * _PIECE for k in range(threads))]
-        first, last = edges[1], edges[-1]
-        proxies = np.empty(((last - first) // _PIECE, BLOCKS + SPANS, PROXIES))
-        in_place = target.out.dtype == np.float64
-        sums, at = (
-            (target.out, target.column) if in_place else (np.empty((1, last - first)), -first)
-        )
-        starts, ends = np.zeros((2, threads, *state.shape))
-
-        def inputs(lo: int, hi: int) -> Floats:
-            return proxies[(lo - first) // _PIECE : (hi - first) // _PIECE]
-
-        def filter_range(k: int) -> None:
+        def draw(k: int) -> None:
             lo, hi = edges[k : k + 2]
-            if k == 0:
-                self._whole(lo, hi, state, level)
-                ends[0] = state
-                return
-            self._fast(
-                lo - warm_up, Target(sums, at + lo, warm_up, 0, 1.0), ends[k], inputs(lo, hi)
-            )
-            starts[k] = ends[k]
-            self._fast(lo, Target(sums, at + lo, hi - lo, 0, 1.0), ends[k], inputs(lo, hi))
+            if k:
+                skim(noise, tables, job.address, lo - warm_up, states[k])
+                run(
+                    lo - warm_up,
+                    lo,
+                    states[k],
+                    None,
+                    column + lo - warm_up,
+                    np.empty((1, warm_up), out.dtype),
+                )
+                starts[k] = states[k].tobytes()
+            run(lo, hi, states[k], None if k else level)
 
-        def finish(k: int) -> None:
-            lo, hi = (first + len(proxies) * j // threads * _PIECE for j in (k, k + 1))
-            steps = Target(sums, at + lo, hi - lo, 0, target.scale)
-            add_slow(
-                tables,
-                inputs(lo, hi),
-                sums,
-                at + lo,
-                self._part(lo, hi) if level is None else steps,
-            )
-
-        dispatch.each(filter_range, threads)
-        warmed = np.ones(state.size, bool)
-        warmed[tables.intake.shape[1] - PROXIES :][: tables.spread.shape[1]] = False
-        if (starts[1:] != ends[:-1])[..., warmed].any():  # About once in a billion times.
-            self._whole(first, target.length, state, level)
-            return
-        np.copyto(state, ends[-1], where=warmed)
-        catch_up(tables, state[0], proxies)
-        dispatch.each(finish, threads)
+        dispatch.each(draw, threads)
+        for k in range(1, threads):
+            if starts[k] != states[k - 1].tobytes():  # About once in a billion times.
+                states[k] = states[k - 1]
+                run(edges[k], edges[k + 1], states[k], None)
+        state[:] = states[-1]
         if level is not None:
-            steps = sums[0, at + first : at + last]
-            steps[0] += level[0]
-            level[0] = np.cumsum(steps, out=steps)[-1]
-            target.out[0, target.column + first : target.column + last] = steps
-        if last < target.length:
-            self._whole(last, target.length, state, level)
+            level[0] = carry_on(out[0, column + edges[1] : column + length], level[0])

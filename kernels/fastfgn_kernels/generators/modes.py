@@ -13,11 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import Array, kernel, subroutine
+from ..random.noise import Noise, read_rounds
 from ..vector.arrays import scratch
-from ..vector.matrix import View
-from ..vector.simd import LANES, fma, item, load, splat, store
-from ..vector.tile import ROWS, accumulate, store_tile, zero_tile
-from .target import Target, offset
+from ..vector.simd import LANES, fma, load, splat, store
+from ..vector.tile import ROWS, accumulate, scan_tile, store_tile, zero_tile
 
 BLOCK, SPAN, PROXIES = 16, 128, LANES
 #: A piece, which the kernels take at a time, has so many blocks and spans.
@@ -38,79 +37,72 @@ class Tables(NamedTuple):
     intake: Array
     output: Array  #: (width or less, in fours; BLOCK): the fast modes and the proxies to outputs
     spread: Array  #: (PROXIES + 1, slow): the proxies to the slow modes; last, what a span adds
-    gather: Array  #: (slow + 1, PROXIES): the slow modes to the proxies; last, the proxies' gains
+    #: (slow modes without padding + 1, PROXIES): those to the proxies; last, the proxies' gains
+    gather: Array
     root: Array  #: (normals, state): normals to a stationary state
 
 
 @subroutine
-def run_slow(tables: Tables, state: Array, work: View, blocks: int, spans: Array) -> None:
-    """Add the slow modes to the proxies of each block, and advance them.
+def advance_slow(spread: Array, state: Array, first: int, spans: Array, taken: int) -> None:
+    """Take the slow modes, which start at ``first`` in the state, through some spans of a piece.
 
-    The proxies hold what has entered them since the block's span began, and a row of ``spans``
-    starts with what did in the whole span. The rest of the row is work space for the modes. The
-    spans go side by side, since each alone would be one chain of operations that wait.
+    A row of ``spans`` starts with what has entered the proxies in its span, and the rest of it gets
+    the modes at the span's start. The spans go side by side, since each alone would be one chain of
+    operations that wait.
     """
-    (array, at, stride), spread, gather = work, tables.spread, tables.gather
-    count, first = spread.shape[1], tables.intake.shape[1] - PROXIES
-    change = load(tables.intake, tables.intake.size - PROXIES)
-    gains, row, lanes = load(gather, count * PROXIES), PROXIES + count, np.intp(PROXIES)
+    count = spread.shape[1]
+    row = PROXIES + count
     for m in range(0, count, LANES):
         for span in range(0, SPANS, ROWS):
-            tile = accumulate(
-                zero_tile(), (spans, span * row, row), (spread, m, count), PROXIES, 0, 1
-            )
+            a, b = (spans, span * row, row), (spread, m, count)
+            tile = accumulate(zero_tile(), a, b, len(spread) - 1, 0, 1)
             store_tile((spans, span * row + PROXIES + m, row), tile, 1.0, 1)
     for m in range(0, count, LANES):
-        mode, loss = load(state, first + m), load(spread, PROXIES * count + m)
-        for j in range(PROXIES + m, (blocks + _IN_SPAN - 1) // _IN_SPAN * row, row):
+        mode, change = load(state, first + m), load(spread, PROXIES * count + m)
+        for j in range(PROXIES + m, taken * row, row):
             entering = load(spans, j)
             store(spans, j, mode)
-            mode += fma(loss, mode, entering)
+            mode += fma(change, mode, entering)
         store(state, first + m, mode)
+
+
+@subroutine
+def add_slow(intake: Array, gather: Array, spans: Array, work: Array) -> None:
+    """Add those modes to what has entered the proxies, which end each block's row of ``work``."""
+    row, width, lanes = spans.size // SPANS, intake.shape[1], np.intp(PROXIES)
     for span in range(0, SPANS, ROWS):
         modes = spans, span * row + PROXIES, row
-        tile = accumulate(zero_tile(), modes, (gather, np.intp(0), lanes), count, 0, 1)
+        tile = accumulate(zero_tile(), modes, (gather, np.intp(0), lanes), len(gather) - 1, 0, 1)
         store_tile((spans, span * row, row), tile, 1.0, 1)
+    change, gains = load(intake, intake.size - PROXIES), load(gather, gather.size - PROXIES)
     decay = splat(1.0)
     for block in range(_IN_SPAN):
         for span in range(SPANS):
-            j = at + (span * _IN_SPAN + block) * stride
-            store(array, j, fma(decay, load(spans, span * row), gains * load(array, j)))
+            j = (span * _IN_SPAN + block + 1) * width - PROXIES
+            store(work, j, fma(decay, load(spans, span * row), gains * load(work, j)))
         decay = fma(change, decay, decay)
 
 
 @kernel
-def catch_up(tables: Tables, state: Array, proxies: Array) -> None:
-    """Do `run_slow` for blocks that were filtered without their slow modes.
+def skim(noise: Noise, tables: Tables, address: int, length: int, state: Array) -> None:
+    """Advance the slow modes alone through whole pieces, with the bits that filtering gives them.
+
+    The filter must have no history. It costs little more than the normals do.
 
     Parameters
     ----------
-    state : (state,)
-    proxies : (pieces, BLOCKS + SPANS, PROXIES)
+    state : (1, state)
     """
-    row = PROXIES + tables.spread.shape[1]
-    spans = scratch(SPANS * row)
-    for at in range(0, proxies.size, (BLOCKS + SPANS) * PROXIES):
+    intake, row, zero = tables.intake, PROXIES + tables.spread.shape[1], np.intp(0)
+    width, change = intake.shape[1], load(intake, intake.size - PROXIES)
+    z, spans, unused = scratch(BLOCKS * BLOCK), scratch(SPANS * row), scratch(PROXIES)
+    for start in range(address, address + length, z.size):
+        read_rounds(noise, zero, zero + 1, start, z.size, z, zero)
         for span in range(SPANS):
-            store(spans, span * row, load(proxies, at + (BLOCKS + span) * PROXIES))
-        run_slow(tables, state, (proxies, at, np.intp(PROXIES)), np.intp(BLOCKS), spans)
-
-
-@kernel
-def add_slow(tables: Tables, proxies: Array, sums: Array, at: int, target: Target) -> None:
-    """Finish such blocks, by the very operations that filtering them whole would end with.
-
-    Parameters
-    ----------
-    proxies : (the target's pieces, BLOCKS + SPANS, PROXIES): as `catch_up` leaves them
-    sums : (1, any): from ``at`` on, the unscaled outputs so far; it may be the target's own row
-    """
-    rows, to = tables.output.size - PROXIES * BLOCK, offset(target, 0, target.position)
-    for block in range(len(proxies) * BLOCKS):
-        a, b = load(sums, at + block * BLOCK), load(sums, at + block * BLOCK + LANES)
-        for j in range(PROXIES):
-            proxy = item(proxies, (block + block // BLOCKS * SPANS) * PROXIES + j)
-            a = fma(proxy, load(tables.output, rows + j * BLOCK), a)
-            b = fma(proxy, load(tables.output, rows + j * BLOCK + LANES), b)
-        store(target.out, to + block * BLOCK, a * target.scale)
-        store(target.out, to + block * BLOCK + LANES, b * target.scale)
+            entered = splat(0.0)
+            for at in range(span * SPAN, (span + 1) * SPAN, ROWS * BLOCK):
+                a, b = (z, at, np.intp(BLOCK)), (intake, width - PROXIES, width)
+                tile = accumulate(zero_tile(), a, b, BLOCK, 0, 1)
+                entered = scan_tile((unused, zero, zero), tile, 0, entered, change)
+            store(spans, span * row, entered)
+        advance_slow(tables.spread, state[0], width - PROXIES, spans, np.intp(SPANS))

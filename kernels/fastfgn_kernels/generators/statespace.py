@@ -17,7 +17,7 @@ from ..random.noise import Noise, read_rounds
 from ..vector.arrays import scratch
 from ..vector.simd import LANES, fma, item, load, put, splat, store
 from ..vector.tile import ROWS, accumulate, scan_tile, store_tile, zero_tile
-from .modes import BLOCK, BLOCKS, PROXIES, SPAN, SPANS, Tables, run_slow
+from .modes import BLOCK, BLOCKS, PROXIES, SPAN, SPANS, Tables, add_slow, advance_slow
 from .target import Target, deliver
 
 _PIECE, _TILE = BLOCKS * BLOCK, ROWS * BLOCK
@@ -95,11 +95,12 @@ def _sum(levels: Any, level: float, y: Array, lo: int, hi: int, out: Array, to: 
 
 @subroutine
 def _put_out(
-    tables: Tables, depth: int, z: Array, at: int, work: Array, y: Array, piece: Target, levels: Any
+    tables: Tables, z: Array, at: int, work: Array, y: Array, piece: Target, levels: Any
 ) -> None:
-    """Write the outputs of a piece, from ``depth`` of the modes. Its position is its row."""
+    """Write the outputs of a piece. Its position is its row."""
     direct, output, (out, column, count, row, scale) = tables.direct, tables.output, piece
     history, width, stride = len(direct) - BLOCK, tables.intake.shape[1], np.intp(BLOCK)
+    depth = len(output)
     to, level, zero, third = row * out.shape[1] + column, 0.0, np.intp(0), depth // 3
     if levels is not None:
         level = item(levels, row)
@@ -146,7 +147,6 @@ def advance(
     states: Array,
     arma: Array | None,
     levels: Array | None,
-    proxies: Array | None,
 ) -> None:
     """Write the target's samples. The states stay right if their number is a multiple of `SPAN`.
 
@@ -155,10 +155,6 @@ def advance(
     states : (paths, state), or with no rows if they are neither given nor wanted
     arma : (2, order): the AR and MA coefficients of a filter that shapes the input first
     levels : (paths,): running sums. They are carried on, and are what is written.
-    proxies : (pieces, BLOCKS + SPANS, PROXIES): gets their input, before each block and at the end
-        of
-        each span. The slow modes of the one path are then left for
-        `catch_up` and `add_slow`.
     """
     root, (out, column, length, _, scale) = tables.root, target
     history, width, size = len(tables.direct) - BLOCK, tables.intake.shape[1], root.shape[1]
@@ -188,20 +184,10 @@ def advance(
                 put(state, fast + slow + k, item(z, at - history + blocks * BLOCK + k))
 
             _take_in(tables.intake, z, at - history, blocks, state, work, spans)
-            depth = len(tables.output)
-            if proxies is not None:
-                depth = fast
-                first = time // _PIECE * (BLOCKS + SPANS)
-                for block in range(BLOCKS):
-                    store(proxies, (first + block) * PROXIES, load(work, block * width + fast))
-                for span in range(SPANS):
-                    entered = load(spans, span * (PROXIES + slow))
-                    store(proxies, (first + BLOCKS + span) * PROXIES, entered)
-            elif slow:
-                run_slow(tables, state, (work, fast, width), blocks, spans)
-            _put_out(
-                tables, depth, z, at, work, y, Target(out, column + time, count, row, scale), levels
-            )
+            if slow:
+                advance_slow(tables.spread, state, fast, spans, (count + SPAN - 1) // SPAN)
+                add_slow(tables.intake, tables.gather, spans, work)
+            _put_out(tables, z, at, work, y, Target(out, column + time, count, row, scale), levels)
         for m in range(0, size if states.size else 0, LANES):
             store(states, row * size + m, load(state, m))
 

@@ -94,3 +94,17 @@ def integrate_parallel(edges: Array, *args: Any) -> None:
     """Run `integrate` on several threads."""
     for t in prange(edges.size - 1):
         integrate(edges[t], edges[t + 1], *args)
+
+
+@kernel
+def carry_on(values: Array, level: float) -> float:
+    """Replace values by their running sum from a level, and return the last.
+
+    Parameters
+    ----------
+    values : (n,)
+    """
+    for t in range(values.size):
+        level += item(values, t)
+        put(values, t, level)
+    return level

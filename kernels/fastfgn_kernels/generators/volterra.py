@@ -4,8 +4,8 @@ A step of the motion is a few normals: its increment, and its parts along other 
 time within the step. The last step's integral is a weighted sum of its own normals. For all earlier
 steps the power is a sum of decaying exponentials, the modes, which are carried along.
 
-What makes it fast: the input of every mode for some steps is one matrix product, and two vectors of
-modes then go through those steps in registers.
+What makes it fast: a vector of modes goes through some steps with its coefficients in registers,
+and the lanes of a step's sum are added only at the end.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,6 @@ import numpy as np
 from ..jit import Array, kernel, parallel_kernel, prange, subroutine
 from ..random.noise import SEGMENT, Noise, read_normals
 from ..vector.arrays import scratch
-from ..vector.matrix import multiply
 from ..vector.simd import LANES, fma, item, load, put, store, total
 from .target import Target
 
@@ -30,7 +29,7 @@ class Tables(NamedTuple):
     change: (
         Array  #: (modes, a multiple of LANES): each pole less 1, which keeps the slow ones exact
     )
-    intake: Array  #: (normals a step, modes)
+    intake: Array  #: (normals a step, four or more; modes)
     places: Array  #: (n,): each step's cell of alpha, plus its share of the way through it
     weights: Array  #: (cells * TERMS, modes): modes to X, as polynomials in that share
     current: Array  #: (n, LANES): a step's own normals to X
@@ -52,27 +51,25 @@ def _interpolate(tables: Tables, time: int, steps: int, out: Array) -> None:
 
 @subroutine
 def _carry(
-    change: Array, modes: Array, inputs: Array, weights: Array, stride: int, sums: Array, steps: int
+    tables: Tables, modes: Array, z: Array, at: int, weights: Array, sums: Array, steps: int
 ) -> None:
-    """Add the weighted modes to each step's vector of sums, and advance them."""
-    count = change.size
-    for k in range(0, count - LANES, 2 * LANES):
-        a, b = load(modes, k), load(modes, k + LANES)
-        change_a, change_b = load(change, k), load(change, k + LANES)
+    """Add the weighted modes to each step's vector of sums, and advance them by its normals."""
+    intake, (normals, count) = tables.intake, tables.intake.shape
+    stride = count if tables.places.size else 0
+    for k in range(0, count, LANES):
+        mode, change = load(modes, k), load(tables.change, k)
+        a, b = load(intake, k), load(intake, count + k)
+        c, d = load(intake, 2 * count + k), load(intake, 3 * count + k)
         for t in range(steps):
-            value = fma(load(weights, t * stride + k), a, load(sums, t * LANES))
-            store(sums, t * LANES, fma(load(weights, t * stride + k + LANES), b, value))
-            a += fma(change_a, a, load(inputs, t * count + k))
-            b += fma(change_b, b, load(inputs, t * count + k + LANES))
-        store(modes, k, a)
-        store(modes, k + LANES, b)
-    if count % (2 * LANES):
-        k = count - LANES
-        a, change_a = load(modes, k), load(change, k)
-        for t in range(steps):
-            store(sums, t * LANES, fma(load(weights, t * stride + k), a, load(sums, t * LANES)))
-            a += fma(change_a, a, load(inputs, t * count + k))
-        store(modes, k, a)
+            j = at + t * normals
+            entering = fma(item(z, j + 1), b, item(z, j) * a)
+            entering = fma(item(z, j + 3), d, fma(item(z, j + 2), c, entering))
+            if stride:  # Only a changing alpha takes more than four.
+                for m in range(4, normals):
+                    entering = fma(item(z, j + m), load(intake, m * count + k), entering)
+            store(sums, t * LANES, fma(load(weights, t * stride + k), mode, load(sums, t * LANES)))
+            mode += fma(change, mode, entering)
+        store(modes, k, mode)
 
 
 @kernel
@@ -88,7 +85,7 @@ def integrate(
     normals, count = tables.intake.shape
     varies, out, zero = tables.places.size > 0, target.out, np.intp(0)
     z, sums, modes = scratch(SEGMENT * normals + LANES), scratch(_STEPS * LANES), scratch(count)
-    inputs, weights = scratch(_STEPS * count), scratch(_STEPS * count)
+    weights = scratch(_STEPS * count)
     for k in range(count):
         weights[k] = item(tables.weights, k)
     end = target.position + target.length
@@ -105,15 +102,12 @@ def integrate(
             read_normals(noise, row, start * normals, length * normals, z, zero)
             for done in range(0, length, _STEPS):
                 time, steps = start + done, min(_STEPS, length - done)
-                multiply(
-                    (z, done * normals, normals), steps, tables.intake, (inputs, zero, count), False
-                )
                 if varies:
                     _interpolate(tables, time, steps, weights)
                 for t in range(steps):
                     own = load(tables.current, (time + t) * LANES * varies)
                     store(sums, t * LANES, own * load(z, (done + t) * normals))
-                _carry(tables.change, modes, inputs, weights, count * varies, sums, steps)
+                _carry(tables, modes, z, done * normals, weights, sums, steps)
                 level, size = item(out, w + time), tables.driver * target.scale
                 for t in range(steps):
                     if tables.driver:
