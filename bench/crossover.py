@@ -5,8 +5,7 @@ from bench.publish import table
 from bench.timing import best
 
 MODELS = (
-    ff.FGN(0.8),
-    ff.FARIMA(0.3),
+    ff.FractionalOU(0.2, 0.01),
     ff.GeneralizedCauchy(1, 0.4),
     ff.GeneralizedFGN(0.75, 0.5),
     ff.FARIMA(0.3, [0.5]),
@@ -18,7 +17,7 @@ def cost(model, n, method):
 
 
 def main():
-    powers = range(12, 20)
+    powers = range(10, 19)
     rows = [
         [
             model,

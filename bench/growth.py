@@ -1,6 +1,7 @@
 """``python -m bench.growth``: time and peak memory at the usual size and at ten times that."""
 
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -31,6 +32,14 @@ def operations():
         np.savetxt(f"{folder.name}/x", ff.sample(model, n, rng=1), "%.6f")
         return lambda: ff.read_trace(f"{folder.name}/x")
 
+    def checkpointed(n):
+        def run():
+            options = {"vectorized": True, "workers": 1, "checkpoint": f"{folder.name}/run"}
+            ff.monte_carlo(lambda x: x[:, 0], model, 16, n, **options)
+            os.remove(options["checkpoint"])
+
+        return run
+
     drawn = (
         "auto",
         "circulant",
@@ -54,7 +63,38 @@ def operations():
         "`mginf`": lambda n: lambda: traffic.mginf(model, n, mean=100),
         "`marginal`": on_noise(lambda x: traffic.marginal(x, stats.gamma(3), workers=1)),
         "`queue`": on_noise(lambda x: traffic.queue(x, capacity=0.5, buffer=9)),
+        "`like`": on_noise(lambda x: traffic.like(np.exp(x))),
+        "`loglik`": on_noise(lambda x: ff.loglik(x, model)),
+        "`fit`, exact": on_noise(lambda x: ff.fit(x, ff.FGN, likelihood="exact")),
+        "`forecast`": on_noise(lambda x: ff.forecast(x, model, 1000)),
+        "`fractional_difference`": on_noise(lambda x: ff.fractional_difference(x, 0.3)),
+        "`multifractal_dfa`": on_noise(
+            lambda x: ff.estimate.multifractal_dfa(x, [-2, 2], workers=1)
+        ),
+        "`rolling`": on_noise(lambda x: ff.estimate.rolling(x, 1024, step=1024, workers=1)),
+        "`overflow`, horizon n / 100": lambda n: partial(
+            traffic.overflow,
+            model,
+            300,
+            rate=0,
+            sigma=1,
+            capacity=1,
+            horizon=n // 100,
+            rtol=0.1,
+            workers=1,
+        ),
+        **{
+            f"`{type(one).__name__}`": lambda n, one=one: partial(ff.sample, one, n, workers=1)
+            for one in (
+                ff.RiemannLiouville(0.1),
+                ff.Multifractional(lambda t: 0.5 + np.sin(t / 1e5) / 3),
+                ff.MultivariateFGN([0.6, 0.8], 0.5),
+                ff.FractionalOU(0.2, 0.01),
+                ff.ARTFIMA(0.8, 0.01),
+            )
+        },
         "`cauchy_jitter`": lambda n: lambda: traffic.cauchy_jitter(n, 0.7),
+        "`monte_carlo`, n replications, checkpoint": checkpointed,
         "`monte_carlo`": lambda n: (
             lambda: ff.monte_carlo(np.max, model, 4096, n // 4096, workers=1)
         ),

@@ -9,7 +9,7 @@ import time
 from bench.publish import publish, table
 
 COMMANDS = [
-    "generate -n 4096 -o x.txt",
+    "generate -n 100000 -o x.txt",
     "generate -n 1000000 -o long.npy",
     "generate -n 4096 --mginf 100 -o counts.txt",
     "estimate x.txt",

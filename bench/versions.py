@@ -1,17 +1,19 @@
-"""``python -m bench.versions REVISION``: this checkout's generators against those of a commit.
+"""``python -m bench.versions``: fGn in each shape, natively and with kernels compiled for AVX2.
 
-Each side has a process of its own, and they take turns. That is done natively, and
-again with the kernels compiled for AVX2. A second argument picks cases by name.
+``python -m bench.versions REVISION`` compares both with those of a commit. Each side has a process
+of its own, and they take turns.
 """
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
-from bench.publish import ROOT, table
+import numpy as np
+
+from bench.publish import ROOT, machine, publish, table
 
 AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
@@ -22,18 +24,16 @@ CASES = {
     "one path of 2^20": (2**20, "ff.fgn(2**20, 0.8, rng=rng, workers=1)"),
     "a stream": (2**20, "stream.take(2**20)"),
     **{
-        f"batch of {n:,}": (
+        f"a batch of paths of {n:,}": (
             2**20 // n * n,
             f"ff.fgn({n}, 0.8, size={2**20 // n}, rng=rng, workers=1)",
         )
         for n in (16, 100, 252, 1000, 4096, 8192)
     },
-    "fbm": (2**20, "ff.fbm(2**20, 0.8, rng=rng, workers=1)"),
-    "float32": (2**20, "ff.fgn(2**20, 0.8, rng=rng, workers=1, dtype=np.float32)"),
+    "`fbm`, 2^20": (2**20, "ff.fbm(2**20, 0.8, rng=rng, workers=1)"),
+    "float32, 2^20": (2**20, "ff.fgn(2**20, 0.8, rng=rng, workers=1, dtype=np.float32)"),
     "one path, two threads": (2**20, "ff.fgn(2**20, 0.8, rng=rng, workers=2)"),
     "a stream, two threads": (2**20, "shared.take(2**20)"),
-    "1,024, integer seed": (1024, "ff.fgn(1024, 0.8, rng=1)"),
-    "4,096, a new H": (4096, "ff.fgn(4096, rng.uniform(0.7, 0.8), rng=rng)"),
 }
 WORKER = """
 import sys, timeit, numpy as np, fastfgn as ff
@@ -59,32 +59,34 @@ def ask(worker, call):
     return float(worker.stdout.readline())
 
 
-def compare(other, settings, pattern):
-    with start(ROOT, settings) as now, start(other, settings) as then:
+def measure(*sides):
+    """Yield each case's name, and its least time on each side over that of NumPy's white noise."""
+    with ExitStack() as stack:
+        workers = [stack.enter_context(start(*side)) for side in sides]
         for name, (count, call) in CASES.items():
-            if re.search(pattern, name):
-                turns = (now, call), (then, call), (now, f"rng.standard_normal({count})")
-                ours, theirs, white = map(
-                    min, zip(*([ask(*t) for t in turns] for _ in range(15)), strict=True)
-                )
-                yield (
-                    name,
-                    f"{ours * 1e3:.3f}",
-                    f"{ours / white:.3f}",
-                    f"{theirs / white:.3f}",
-                    f"{theirs / ours:.2f}",
-                )
+            turns = [(workers[0], f"rng.standard_normal({count})"), *((w, call) for w in workers)]
+            white, *times = np.min([[ask(*turn) for turn in turns] for _ in range(30)], axis=0)
+            yield name, *(time / white for time in times)
 
 
-def main(revision, pattern=""):
+def against(revision):
     other = Path(tempfile.gettempdir()) / f"fastfgn-{revision}"  # Kept, with its compiled kernels.
     if not other.exists():
         subprocess.run(["git", "clone", "--quiet", ROOT, other], check=True)
         subprocess.run(["git", "-C", other, "checkout", "--quiet", revision], check=True)
     for label, settings in ("native", {}), ("AVX2", AVX2):
-        header = label, "ms", "W", f"W at {revision}", "times faster"
-        print(table(header, compare(other, settings, pattern)), end="\n\n", flush=True)
+        found = measure((ROOT, settings), (other, settings))
+        rows = [(name, f"{a:.2f}", f"{b:.2f}", f"{b / a:.2f}") for name, a, b in found]
+        print(table([label, "W", f"W at {revision}", "times faster"], rows), end="\n\n")
+
+
+def by_processor():
+    found = measure((ROOT, {}), (ROOT, AVX2))
+    rows = [(name, f"{a:.2f} W", f"{b:.2f} W") for name, a, b in found]
+    text = f"{machine()}.\n\n{table(['fGn', 'native', 'AVX2'], rows)}"
+    publish("docs/performance.md", "shapes", text)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    revisions = [word for word in sys.argv[1:] if not word.startswith("-")]
+    against(*revisions) if revisions else by_processor()

@@ -72,9 +72,7 @@ def test_pages(page, tmp_path, monkeypatch):
 
 
 def test_every_public_name_is_documented():
-    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     for name, value in PUBLIC.items():
-        assert re.search(rf"\b{name.rpartition('.')[2]}\b", reference), name
         assert inspect.getdoc(value), name
         if inspect.isfunction(value):
             for parameter in inspect.signature(value).parameters:
@@ -83,6 +81,14 @@ def test_every_public_name_is_documented():
                     "    " + inspect.getdoc(value).replace("\n", "\n    "),
                     re.MULTILINE,
                 ), (name, parameter)
+
+
+def test_every_citation_is_in_the_references():
+    entries = (ROOT / "docs" / "references.md").read_text("utf-8").splitlines()
+    for path in SOURCES + KERNELS + PAGES:
+        text = " ".join(path.read_text("utf-8").split())
+        for name, year in re.findall(r"([A-Z][\w-]+)(?:'s)?(?: \(|, )((?:19|20)\d\d)[),]", text):
+            assert any(name in entry and year in entry for entry in entries), (path, name, year)
 
 
 def module_name(path):

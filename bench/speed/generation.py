@@ -32,9 +32,10 @@ def white():
 
 
 against_white("normals, 2^20", N, lambda: white, 0.25)
-against_white("`fgn`, 2^20", N, lambda: fgn(N), 0.6)
+# The manual has these shapes from `bench.versions`.
+against_white("`fgn`, 2^20", N, lambda: fgn(N), 0.15, shown=False)
 against_white("`fgn`, 2^24 (fresh pages)", 16 * N, lambda: fgn(16 * N), 0.6)
-against_white("stream of FGN", N, lambda: take(MODEL), 0.6)
+against_white("stream of FGN", N, lambda: take(MODEL), 0.6, shown=False)
 for model in (
     ff.GeneralizedFGN(0.75, 0.5),
     ff.GeneralizedCauchy(1.962, 0.221),
@@ -46,15 +47,19 @@ against_white(
 )
 against_white("circulant, 1,000 × 4,096", 4_096_000, lambda: fgn(4096, "circulant", 1000), 0.9)
 for n in 16, 100, 252, 1000, 4096, 8192:
-    against_white(f"`fgn`, {N // n:,} × {n:,}", N // n * n, partial(fgn, n, size=N // n), 0.35)
-case("`fgn`, 2^20, float32", "float64", at_most=1)(
+    against_white(
+        f"`fgn`, {N // n:,} × {n:,}", N // n * n, partial(fgn, n, size=N // n), 0.35, shown=False
+    )
+case("`fgn`, 2^20, float32", "float64", at_most=1, shown=False)(
     lambda: (partial(ff.fgn, N, 0.8, rng=RNG, workers=1, dtype=np.float32), fgn(N))
 )
-case("`fbm`, 2^20", "`fgn`", at_most=1.1)(
+case("`fbm`, 2^20", "`fgn`", at_most=1.1, shown=False)(
     lambda: (partial(ff.fbm, N, 0.8, rng=RNG, workers=1), fgn(N))
 )
-case("`fgn`, 2^20, two threads", "one thread", faster=1.5)(lambda: (fgn(N, workers=2), fgn(N)))
-case("stream of FGN, two threads", "one thread", faster=1.5)(
+case("`fgn`, 2^20, two threads", "one thread", faster=1.5, shown=False)(
+    lambda: (fgn(N, workers=2), fgn(N))
+)
+case("stream of FGN, two threads", "one thread", faster=1.5, shown=False)(
     lambda: (partial(ff.stream(MODEL, rng=1, workers=2).take, N), take(MODEL))
 )
 

@@ -67,8 +67,9 @@ def report(times, say):
         for c in CASES
         if (c, 0) in times and (c, 1) in times
     ]
-    table = publish.table(
-        ["fastfgn", "ms", "against", "result", "target"], [row(*pair) for pair in pairs]
-    )
-    publish.publish("docs/performance.md", "speed", f"{publish.machine()}.\n\n{table}", say)
+    header = ["fastfgn", "ms", "against", "result", "target"]
+    say(publish.table(header, [row(*pair) for pair in pairs]))
+    if publish.WRITING:  # Targets are for those who work on it, and stay out of the manual.
+        table = publish.table(header[:-1], [row(*pair)[:-1] for pair in pairs if pair[0].shown])
+        publish.publish("docs/performance.md", "speed", f"{publish.machine()}.\n\n{table}", len)
     chart(pairs, say)

@@ -165,8 +165,8 @@ def design(model: Model, last: float) -> tuple[ModalFilter, float]:
 class StateSpace(Method):
     """A recursive filter of one normal a sample: constant cost, at any length, with no warm-up.
 
-    The correlation is written as a sum of exponentials, and each set-up computes the covariance
-    that its filter really has. The error is under 1e-9 for FGN and FARIMA(0, d, 0), at every lag up
+    The correlation is written as a sum of exponentials, and the covariance that its filter
+    really has is computed. The error is under 1e-9 for FGN and FARIMA(0, d, 0), at every lag up
     to 1e12. A model that would be wrong by over 1e-6 raises `ValueError`.
     """
 

@@ -1,0 +1,35 @@
+"""Settings of the manual. Build it with ``sphinx-build -W docs docs/_build``."""
+
+from typing import Any
+
+from fastfgn import Family, Model, Process, __version__
+
+project, release = "fastfgn", __version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+exclude_patterns = ["_build"]
+myst_heading_anchors = 3
+
+default_role = "py:obj"
+autodoc_typehints = "none"  # The docstrings give the types, in words.
+autodoc_member_order = "bysource"
+napoleon_google_docstring = napoleon_use_rtype = False
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+html_theme, html_title = "furo", "fastfgn"
+html_show_copyright = False
+
+#: What only the engine calls, and the hooks that are described once, on the base classes.
+_ENGINE = "built_in cache_key signature make_plan make_source base steps checked mixture_is_proven"
+_BASES = Process, Model, Family
+
+
+def _skip(app: Any, what: str, name: str, member: Any, skip: bool, options: Any) -> bool:
+    inherited = [vars(base)[name] for base in _BASES if name in vars(base)]
+    overrides = what == "class" and inherited and all(member is not one for one in inherited)
+    return skip or (what == "class" and name in _ENGINE.split()) or bool(overrides)
+
+
+def setup(app: Any) -> None:
+    """Leave those out of the reference."""
+    app.connect("autodoc-skip-member", _skip)
