@@ -15,6 +15,11 @@ from ..runtime.intervals import interval
 from ..runtime.reports import plain, table
 
 
+def _shown(value: float) -> str:
+    """Return three decimals, or two digits of a value that those would lose."""
+    return f"{value:.2g}" if 0 < abs(value) < 0.005 else f"{value:.3f}"
+
+
 @dataclass(frozen=True, repr=False)
 class Fit:
     """A model fitted to a series. For more data like the series, use `traffic.like`.
@@ -157,8 +162,8 @@ class Fit:
         lines = [", ".join([f"{self.name} fitted to {self.n:,} values{how}", *self._notes])]
         for name, (low, high) in self.conf_int().items():
             lines.append(
-                f"  {name} = {self.parameters[name]:.3f}, standard error {self.stderr[name]:.2g}, "
-                f"95% interval [{low:.3f}, {high:.3f}]"
+                f"  {name} = {_shown(self.parameters[name])}, standard error "
+                f"{self.stderr[name]:.2g}, 95% interval [{_shown(low)}, {_shown(high)}]"
             )
         lines += [
             f"  mean {self.mean:.5g}, sigma {self.sigma:.5g}, "
@@ -179,7 +184,7 @@ class Ranking(tuple[Fit, ...]):
         rows += [
             [
                 fit.name,
-                ", ".join(f"{name}={value:.3f}" for name, value in fit.parameters.items()),
+                ", ".join(f"{name}={_shown(value)}" for name, value in fit.parameters.items()),
                 f"{fit.hurst:.3f}",
                 "[{:.2f}, {:.2f}]".format(*fit.hurst_interval),
                 f"{fit.aic - self[0].aic:.1f}",

@@ -46,7 +46,7 @@ def review(result: MonteCarloResult, boolean: bool, rtol: float | None) -> None:
             f"{count:,} values, so its standard error may be far too small; use more replications",
             EstimationWarning,
         )
-    elif count >= precision.FIRST_LOOK and not result.values.any():
+    elif count >= precision.FIRST_LOOK and result.values.size and not result.values.any():
         warn(
             f"the statistic was 0 in all {count:,} replications, so the interval bounds the chance "
             "of any other value, and not the mean; use more replications, or return a bool if it "

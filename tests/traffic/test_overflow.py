@@ -72,7 +72,7 @@ def test_a_short_horizon_against_the_normal_integral(model, buffer, spare):
     [
         (ff.FGN(0.7), 10, 0.9),
         (ff.FGN(0.2), 4, 0.2),
-        (ff.GeneralizedFGN(0.75, 0.5), 10, 1.4),
+        (ff.GeneralizedFGN(0.6, 0.5), 10, 1),
         (ff.GeneralizedCauchy(1.5, 0.8), 14, 1.3),
         (ff.FARIMA(0.1, [0.5], [0.3]), 14, 1),
         (Tempered(0.8, 0.05), 15, 1),
@@ -143,7 +143,7 @@ def test_the_remainder_bounds_what_a_horizon_leaves_out():
 
 
 def test_units_threads_and_arrays_change_nothing():
-    model, buffers = ff.FARIMA(0.2), np.array([[0, 5], [40, 1e6]])
+    model, buffers = ff.FARIMA(0.2), np.array([[0, 5], [40, 1e300]])
     together = overflow(model, 10 * buffers, rate=100, sigma=10, capacity=110, rng=1, workers=2)
     for index, buffer in np.ndenumerate(buffers):
         alone = overflow(model, buffer, capacity=1, workers=1, **UNIT)

@@ -2,6 +2,8 @@
 
 import functools
 import math
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +76,7 @@ class BlockFilter:
         """Write the target's samples, or their running sums, and bring any states to their end."""
         rows, length = len(target.out), target.length
         sharers = 1 if length < _LEAST_SHARE else self._sharers(target, summed, threads)
-        levels = np.zeros(rows) if summed else None
+        levels: Any = np.zeros(rows) if summed else None
         if states is _NO_STATES and (sharers > 1 or length > _SLAB):
             states = self.new_states(rows)
         for part in pieces(target, _SLAB) if length > _SLAB else [target]:
@@ -83,14 +85,10 @@ class BlockFilter:
                 cost = 100 + _NANOSECONDS * part.length
                 dispatch.run(advance, advance_parallel, rows, cost, threads, *args)
             else:
-                for one in map(slice, range(rows), range(1, rows + 1)):
-                    own = (
-                        seeding.rows_of(noise, one.start, one.stop),
-                        part._replace(out=part.out[one]),
-                    )
-                    self._share(
-                        *own, job, states[one], levels if levels is None else levels[one], sharers
-                    )
+                for row in range(rows):
+                    one, own = slice(row, row + 1), seeding.rows_of(noise, row, row + 1)
+                    path, level = part._replace(out=part.out[one]), levels[one] if summed else None
+                    self._share(own, path, job, states[one], level, sharers)
             job = Job(job.address + part.length, 0)
 
     def _share(
@@ -110,11 +108,9 @@ class BlockFilter:
         tables, warm_up, (out, column, length, _, scale) = self.tables, self.warm_up, target
         reach = [1 - (1 - _SKIMMING) ** k for k in range(threads + 1)]
         edges = [int(length * r / reach[-1]) // _PIECE * _PIECE for r in reach[:-1]] + [length]
+        ranges = [Target(out, column + lo, hi - lo, 0, scale) for lo, hi in pairwise(edges)]
 
-        def run(
-            lo: int, hi: int, state: Floats, level: Floats | None, at: int = 0, out: Floats = out
-        ) -> None:
-            part = Target(out, column + lo - at, hi - lo, 0, scale)
+        def run(lo: int, part: Target, state: Floats, level: Floats | None = None) -> None:
             advance(0, 1, noise, part, tables, Job(job.address + lo, 0), state, None, level)
 
         if job.lead:
@@ -122,25 +118,18 @@ class BlockFilter:
         states, starts = [state.copy() for _ in range(threads)], {}
 
         def draw(k: int) -> None:
-            lo, hi = edges[k : k + 2]
             if k:
-                skim(noise, tables, job.address, lo - warm_up, states[k])
-                run(
-                    lo - warm_up,
-                    lo,
-                    states[k],
-                    None,
-                    column + lo - warm_up,
-                    np.empty((1, warm_up), out.dtype),
-                )
+                lo, unwanted = edges[k] - warm_up, np.empty((1, warm_up), out.dtype)
+                skim(noise, tables, job.address, lo, states[k])
+                run(lo, Target(unwanted, 0, warm_up, 0, scale), states[k])
                 starts[k] = states[k].tobytes()
-            run(lo, hi, states[k], None if k else level)
+            run(edges[k], ranges[k], states[k], None if k else level)
 
         dispatch.each(draw, threads)
         for k in range(1, threads):
             if starts[k] != states[k - 1].tobytes():  # About once in a billion times.
                 states[k] = states[k - 1]
-                run(edges[k], edges[k + 1], states[k], None)
+                run(edges[k], ranges[k], states[k])
         state[:] = states[-1]
         if level is not None:
             level[0] = carry_on(out[0, column + edges[1] : column + length], level[0])

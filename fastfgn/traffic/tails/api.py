@@ -13,6 +13,9 @@ from ...runtime.seeding import Seed
 from .question import Question, check_buffers
 from .result import Overflow
 
+#: So many sigmas are as good as any more, whose squares would overflow.
+_VAST = 1e100
+
 
 def _norros(model: Model, buffers: Floats, spare: float) -> Any:
     if not isinstance(model, FGN) or spare <= 0:
@@ -89,7 +92,10 @@ def overflow(
             f"the queue is unstable, and overflows any buffer in the end: capacity ({capacity:g}) "
             f"must exceed rate ({rate:g})"
         )
-    levels, spare = (buffers.ravel() / sigma).tolist(), (capacity - rate) / sigma
+    levels, spare = (
+        np.minimum(buffers.ravel(), _VAST * sigma) / sigma,
+        min((capacity - rate) / sigma, _VAST),
+    )
     reaches = [question.reach(level, spare, rtol) for level in levels]  # Any error comes at once.
     rows = [
         (*question.answer(level, spare, slots, rtol), slots, remainder)
@@ -98,4 +104,6 @@ def overflow(
     names = "probability", "stderr", "replications", "plain", "horizon", "remainder"
     columns = (np.reshape(column, buffers.shape) for column in zip(*rows, strict=True))
     found = {k: v if v.ndim else v.item() for k, v in zip(names, columns, strict=True)}
-    return Overflow(buffers[()], norros=_norros(model, buffers / sigma, spare), **found)
+    return Overflow(
+        buffers[()], norros=_norros(model, levels.reshape(buffers.shape), spare), **found
+    )

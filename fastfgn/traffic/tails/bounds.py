@@ -91,4 +91,7 @@ def log_remainders(sums: Sums, buffer: float, spare: float) -> Floats:
     # Past the grid the terms are taken to go on falling as a power of k, as they last did.
     power = (logs[-100] - logs[-1]) / math.log(sums.slots[-1] / sums.slots[-100]) - 1
     beyond = logs[-1] + math.log(sums.slots[-1] / power) if power > 0 else 0.0
+    # Whatever the buffer, the line is no lower there than it would be with none.
+    if power <= 0 < buffer:
+        beyond = log_remainders(sums, 0.0, spare)[-1]
     return np.minimum(np.logaddexp.accumulate(np.append(cells, beyond)[::-1])[::-1], 0)

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..jit import Array, inline, kernel, parallel_kernel, prange, subroutine
 from ..vector.elementary import exp_negative, minus_two_log
+from ..vector.lanes import greatest, total
 from ..vector.simd import (
     LANES,
     first_lanes,
     fma,
-    greatest,
     item,
     lane_numbers,
     load,
@@ -20,7 +20,6 @@ from ..vector.simd import (
     splat,
     store,
     to_floats,
-    total,
 )
 from .scaling import STRETCH, profile
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..jit import Array, kernel, parallel_kernel, prange, subroutine
-from ..vector.simd import LANES, evens, fma, item, load, odds, put, splat, store, total
+from ..vector.lanes import evens, odds, total
+from ..vector.simd import LANES, fma, item, load, put, splat, store
 
 
 @subroutine

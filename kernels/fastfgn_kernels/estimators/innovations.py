@@ -19,7 +19,8 @@ import numpy as np
 
 from ..jit import Array, inline, kernel, parallel_kernel, prange, subroutine
 from ..vector.arrays import scratch
-from ..vector.simd import LANES, fma, item, load, put, splat, store, total
+from ..vector.lanes import total
+from ..vector.simd import LANES, fma, item, load, put, splat, store
 
 #: A prediction variance under this is mostly rounding, and becomes NaN.
 SINGULAR = 1e-10

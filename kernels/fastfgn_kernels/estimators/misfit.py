@@ -13,7 +13,8 @@ import math
 import numpy as np
 
 from ..jit import Array, subroutine
-from ..vector.simd import LANES, fma, item, load, splat, total
+from ..vector.lanes import total
+from ..vector.simd import LANES, fma, item, load, splat
 
 #: Octaves are merged up to so many frequencies.
 _FEWEST = 4

@@ -6,25 +6,21 @@ ordinates, and the search for the optimum no longer depends on the length of the
 """
 
 from ..jit import Array, kernel, subroutine
+from ..vector.lanes import evens, greatest, lane, odds, total
 from ..vector.simd import (
     LANES,
     as_floats,
     as_words,
-    evens,
     first_lanes,
     fma,
-    greatest,
     item,
-    lane,
     lane_numbers,
     load,
     maximum,
-    odds,
     put,
     splat,
     store,
     to_floats,
-    total,
 )
 
 #: Moments a panel.

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..jit import Array, inline, kernel, parallel_kernel, prange, subroutine
+from ..vector.lanes import greatest, total
 from ..vector.simd import (
     LANES,
     first_lanes,
     fma,
-    greatest,
     item,
     lane_numbers,
     load,
@@ -22,7 +22,6 @@ from ..vector.simd import (
     put,
     splat,
     to_floats,
-    total,
 )
 
 #: In R/S and DFA all scales take their turn on so many values, while those are in the cache.

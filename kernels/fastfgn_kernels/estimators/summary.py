@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..jit import Array, kernel, parallel_kernel, prange
-from ..vector.simd import LANES, fma, item, load, splat, total
+from ..vector.lanes import total
+from ..vector.simd import LANES, fma, item, load, splat
 
 #: A standard deviation under this share of the values' size may be rounding.
 SUSPECT = 1e-10

@@ -12,7 +12,8 @@ import numpy as np
 from ..jit import Array, inline, kernel, parallel_kernel, prange, subroutine
 from ..vector.arrays import scratch
 from ..vector.elementary import minus_two_log
-from ..vector.simd import LANES, fma, item, load, splat, store, total
+from ..vector.lanes import total
+from ..vector.simd import LANES, fma, item, load, splat, store
 from .misfit import p_value
 
 #: Row p turns the values at -3.5, ..., 3.5 into the coefficient of t^p of their polynomial.

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..jit import Array, kernel
 from ..random.noise import SEGMENT, Noise, read_normals
-from ..vector.simd import LANES, evens, fma, item, load, odds, put, splat, store
+from ..vector.lanes import evens, odds
+from ..vector.simd import LANES, fma, item, load, put, splat, store
 from .target import Target, offset
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from ..jit import Array, kernel, parallel_kernel, prange
 from ..random.noise import Noise, read_normals
 from ..vector.arrays import scratch
-from ..vector.simd import LANES, fma, load, put, splat, store, total
+from ..vector.lanes import total
+from ..vector.simd import LANES, fma, load, put, splat, store
 from .target import Target, offset
 
 _STEPS = 128

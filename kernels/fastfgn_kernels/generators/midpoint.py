@@ -15,7 +15,8 @@ import numpy as np
 from ..jit import Array, kernel, parallel_kernel, prange, subroutine
 from ..random.noise import Noise, read_normals
 from ..vector.arrays import scratch
-from ..vector.simd import LANES, item, load, put, store, zip_high, zip_low
+from ..vector.lanes import zip_high, zip_low
+from ..vector.simd import LANES, item, load, put, store
 from .target import Target, deliver, window
 
 WINDOW = 8192

@@ -11,20 +11,8 @@ import numpy as np
 from ..jit import Array, kernel, parallel_kernel, prange
 from ..random.noise import Noise, read_normals
 from ..vector.arrays import scratch
-from ..vector.simd import (
-    LANES,
-    evens,
-    fma,
-    item,
-    load,
-    odds,
-    put,
-    splat,
-    store,
-    total,
-    zip_high,
-    zip_low,
-)
+from ..vector.lanes import evens, odds, total, zip_high, zip_low
+from ..vector.simd import LANES, fma, item, load, put, splat, store
 from .target import Target, deliver, window
 
 #: Samples in a window of the direct kernel.

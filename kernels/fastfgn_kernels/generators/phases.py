@@ -7,7 +7,8 @@ from ..random.noise import SEGMENT, Noise, read_normals
 from ..random.xoshiro import seed, step
 from ..vector.arrays import scratch
 from ..vector.elementary import direction
-from ..vector.simd import LANES, item, load, put, store, zip_high, zip_low
+from ..vector.lanes import zip_high, zip_low
+from ..vector.simd import LANES, item, load, put, store
 from .target import Target, deliver, window
 
 #: Phases come from segments far from those of any normal.

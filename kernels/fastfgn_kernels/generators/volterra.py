@@ -15,7 +15,8 @@ import numpy as np
 from ..jit import Array, kernel, parallel_kernel, prange, subroutine
 from ..random.noise import SEGMENT, Noise, read_normals
 from ..vector.arrays import scratch
-from ..vector.simd import LANES, fma, item, load, put, store, total
+from ..vector.lanes import total
+from ..vector.simd import LANES, fma, item, load, put, store
 from .target import Target
 
 #: The terms of the polynomial that gives a weight within a cell of alpha.

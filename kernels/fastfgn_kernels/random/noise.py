@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 from ..jit import Array, inline, kernel, subroutine
 from ..vector.elementary import direction, minus_two_log
-from ..vector.simd import LANES, as_floats, as_words, item, lane, load, put, sqrt, store, to_floats
+from ..vector.lanes import lane
+from ..vector.simd import LANES, as_floats, as_words, item, load, put, sqrt, store, to_floats
 from .xoshiro import seed, step
 
 #: Values drawn from one seeding of the generator. Saved streams depend on it.

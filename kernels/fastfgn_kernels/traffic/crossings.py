@@ -20,19 +20,8 @@ import numpy as np
 from ..jit import Array, inline, kernel, subroutine
 from ..random.noise import Noise
 from ..random.words import WORDS, next_uniform, open_reader
-from ..vector.simd import (
-    LANES,
-    above,
-    delayed,
-    first_lanes,
-    fma,
-    item,
-    lane,
-    load,
-    running,
-    splat,
-    total,
-)
+from ..vector.lanes import delayed, lane, running, total
+from ..vector.simd import LANES, above, first_lanes, fma, item, load, splat
 
 #: The least standard deviation of X(k) given S(k). It is 0 at k = 1.
 LEAST_SPREAD = 1e-6

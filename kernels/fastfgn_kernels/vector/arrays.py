@@ -7,7 +7,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..jit import Array, subroutine
-from .simd import LANES, fma, item, load, splat, total
+from .lanes import total
+from .simd import LANES, fma, item, load, splat
 
 
 @intrinsic

@@ -21,7 +21,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 8
 
 _INDEX = ir.IntType(32)
-_FLOATS = ir.VectorType(ir.DoubleType(), LANES)
+LLVM_FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _WORDS = ir.VectorType(ir.IntType(64), LANES)
 
 
@@ -40,10 +40,10 @@ WORDS = VectorType(types.uint64)
 @register_model(VectorType)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: VectorType) -> None:
-        super().__init__(manager, kind, _FLOATS if kind == FLOATS else _WORDS)
+        super().__init__(manager, kind, LLVM_FLOATS if kind == FLOATS else _WORDS)
 
 
-def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+def shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, LANES), order))
 
 
@@ -53,10 +53,10 @@ def widen(context: Any, builder: Any, value: Any, given: Any, kind: VectorType) 
         return value
     empty = ir.Constant(context.get_value_type(kind), ir.Undefined)
     scalar = context.cast(builder, value, given, kind.scalar)
-    return _shuffle(builder, builder.insert_element(empty, scalar, _INDEX(0)), empty, [0] * LANES)
+    return shuffle(builder, builder.insert_element(empty, scalar, _INDEX(0)), empty, [0] * LANES)
 
 
-def _lanewise(result: VectorType, operand: VectorType, emit: Callable[..., Any]) -> Any:
+def lanewise(result: VectorType, operand: VectorType, emit: Callable[..., Any]) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
         return emit(builder, *(widen(context, builder, v, t, operand) for v, t in pairs))
@@ -66,7 +66,7 @@ def _lanewise(result: VectorType, operand: VectorType, emit: Callable[..., Any])
 
 def call_llvm(builder: Any, name: str, *values: Any) -> Any:
     """Emit a call of one of LLVM's functions of float vectors."""
-    kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(values))
+    kind = ir.FunctionType(LLVM_FLOATS, [LLVM_FLOATS] * len(values))
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
     return builder.call(function, values)
 
@@ -167,19 +167,19 @@ def put(typing: Any, array: Any, offset: Any, value: Any) -> Any:
 @intrinsic
 def splat(typing: Any, a: Any) -> Any:
     """``splat(a)``: a float in every lane."""
-    return _lanewise(FLOATS, FLOATS, lambda builder, v: v)(a)
+    return lanewise(FLOATS, FLOATS, lambda builder, v: v)(a)
 
 
 @intrinsic
 def lane_numbers(typing: Any) -> Any:
     """``lane_numbers()``: the words 0 to 7."""
-    return _lanewise(WORDS, WORDS, lambda builder: ir.Constant(_WORDS, list(range(LANES))))()
+    return lanewise(WORDS, WORDS, lambda builder: ir.Constant(_WORDS, list(range(LANES))))()
 
 
 @intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """``fma(a, b, c)``: the vector ``a * b + c``, fused where the machine can."""
-    return _lanewise(FLOATS, FLOATS, lambda builder, *v: call_llvm(builder, "fmuladd", *v))(a, b, c)
+    return lanewise(FLOATS, FLOATS, lambda builder, *v: call_llvm(builder, "fmuladd", *v))(a, b, c)
 
 
 @intrinsic
@@ -199,14 +199,14 @@ def horner(typing: Any, x: Any, coefficients: Any) -> Any:
 @intrinsic
 def sqrt(typing: Any, a: Any) -> Any:
     """``sqrt(a)``: the square root of each lane."""
-    return _lanewise(FLOATS, FLOATS, lambda builder, v: call_llvm(builder, "sqrt", v))(a)
+    return lanewise(FLOATS, FLOATS, lambda builder, v: call_llvm(builder, "sqrt", v))(a)
 
 
 def _chooser(comparison: str) -> Any:
     def emit(builder: Any, a: Any, b: Any) -> Any:
         return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
 
-    return _lanewise(FLOATS, FLOATS, emit)
+    return lanewise(FLOATS, FLOATS, emit)
 
 
 @intrinsic
@@ -224,51 +224,19 @@ def maximum(typing: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def as_floats(typing: Any, a: Any) -> Any:
     """``as_floats(words)``: the same bits as floats."""
-    return _lanewise(FLOATS, WORDS, lambda builder, v: builder.bitcast(v, _FLOATS))(a)
+    return lanewise(FLOATS, WORDS, lambda builder, v: builder.bitcast(v, LLVM_FLOATS))(a)
 
 
 @intrinsic
 def as_words(typing: Any, a: Any) -> Any:
     """``as_words(floats)``: the same bits as words."""
-    return _lanewise(WORDS, FLOATS, lambda builder, v: builder.bitcast(v, _WORDS))(a)
+    return lanewise(WORDS, FLOATS, lambda builder, v: builder.bitcast(v, _WORDS))(a)
 
 
 @intrinsic
 def to_floats(typing: Any, a: Any) -> Any:
     """``to_floats(words)``: the nearest float to each word."""
-    return _lanewise(FLOATS, WORDS, lambda builder, v: builder.uitofp(v, _FLOATS))(a)
-
-
-def _permutation(order: list[int]) -> Any:
-    generate = _lanewise(FLOATS, FLOATS, lambda builder, a, b: _shuffle(builder, a, b, order))
-
-    def permute(typing: Any, a: Any, b: Any) -> Any:
-        return generate(a, b)
-
-    return intrinsic(permute)
-
-
-#: ``zip_low(a, b)`` is a0 b0 a1 b1 a2 b2 a3 b3, and ``zip_high`` goes on to a7 b7.
-zip_low = _permutation([0, 8, 1, 9, 2, 10, 3, 11])
-zip_high = _permutation([4, 12, 5, 13, 6, 14, 7, 15])
-#: ``evens(a, b)`` is a0 a2 a4 a6 b0 b2 b4 b6, and ``odds`` is the rest.
-evens = _permutation(list(range(0, 16, 2)))
-odds = _permutation(list(range(1, 16, 2)))
-#: ``delayed(a, b)`` is a7 b0 b1 ... b6: the values one step before b, if a comes before it.
-delayed = _permutation(list(range(7, 15)))
-
-
-@intrinsic
-def running(typing: Any, a: Any) -> Any:
-    """``running(a)``: the running sum of the lanes, in three steps."""
-
-    def emit(builder: Any, value: Any) -> Any:
-        for step in (1, 2, 4):
-            order = list(range(LANES - step, 2 * LANES - step))
-            value = builder.fadd(value, _shuffle(builder, _FLOATS(None), value, order))
-        return value
-
-    return _lanewise(FLOATS, FLOATS, emit)(a)
+    return lanewise(FLOATS, WORDS, lambda builder, v: builder.uitofp(v, LLVM_FLOATS))(a)
 
 
 @intrinsic
@@ -277,43 +245,10 @@ def above(typing: Any, a: Any, b: Any) -> Any:
 
     def emit(builder: Any, x: Any, y: Any) -> Any:
         return builder.select(
-            builder.fcmp_ordered(">", x, y), _FLOATS([1.0] * LANES), _FLOATS(None)
+            builder.fcmp_ordered(">", x, y), LLVM_FLOATS([1.0] * LANES), LLVM_FLOATS(None)
         )
 
-    return _lanewise(FLOATS, FLOATS, emit)(a, b)
-
-
-@intrinsic
-def lane(typing: Any, vector: Any, index: Any) -> Any:
-    """``lane(vector, index)``: one of the eight values."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.extract_element(*values)
-
-    return vector.scalar(vector, types.intp), generate
-
-
-def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value = values[0]
-        for step in (4, 2, 1):
-            partner = _shuffle(builder, value, value, [i ^ step for i in range(LANES)])
-            value = combine(builder, value, partner)
-        return builder.extract_element(value, _INDEX(0))
-
-    return types.float64(FLOATS), generate
-
-
-@intrinsic
-def total(typing: Any, vector: Any) -> Any:
-    """``total(vector)``: the sum of the lanes, taken pairwise."""
-    return _reduction(lambda builder, a, b: builder.fadd(a, b))
-
-
-@intrinsic
-def greatest(typing: Any, vector: Any) -> Any:
-    """``greatest(vector)``: the greatest of the lanes."""
-    return _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+    return lanewise(FLOATS, FLOATS, emit)(a, b)
 
 
 @intrinsic
@@ -322,6 +257,6 @@ def first_lanes(typing: Any, count: Any) -> Any:
 
     def emit(builder: Any, limit: Any) -> Any:
         inside = builder.icmp_signed("<", ir.Constant(_WORDS, list(range(LANES))), limit)
-        return builder.uitofp(inside, _FLOATS)
+        return builder.uitofp(inside, LLVM_FLOATS)
 
-    return _lanewise(FLOATS, WORDS, emit)(count)
+    return lanewise(FLOATS, WORDS, emit)(count)
