@@ -44,6 +44,7 @@ class _Model(models.PrimitiveModel):
 
 
 def shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
+    """Emit the vector of some lanes of a and b, whose own are numbered from 8."""
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, LANES), order))
 
 
@@ -57,6 +58,8 @@ def widen(context: Any, builder: Any, value: Any, given: Any, kind: VectorType) 
 
 
 def lanewise(result: VectorType, operand: VectorType, emit: Callable[..., Any]) -> Any:
+    """Return what an intrinsic needs, given the code to emit once its operands are vectors."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
         return emit(builder, *(widen(context, builder, v, t, operand) for v, t in pairs))
