@@ -11,6 +11,9 @@ os.environ["PYTHONPATH"] = str(ROOT / "tests")  # For the programs that the test
 os.environ["PYTHONSAFEPATH"] = "1"  # Nor may they import the checkout in its place.
 os.environ["MPLBACKEND"] = "agg"
 os.environ.setdefault("NUMBA_NUM_THREADS", "2")
+# Idle threads that spin would take the cores from the other processes of ``pytest -n``.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

@@ -125,7 +125,8 @@ def read_trace(
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
     except MemoryError as error:
-        # Memory may run out in any small array, whose shape would tell the user nothing.
-        explained = type(error) is MemoryError and str(error)
-        problem = explained or "it does not fit in memory; cut the file into parts"
+        # Memory may run out anywhere, and only our own errors go on to give advice.
+        problem = (
+            error if "; " in str(error) else "it does not fit in memory; cut the file into parts"
+        )
         raise MemoryError(f"{name}: {problem}") from None

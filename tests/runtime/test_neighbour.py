@@ -43,7 +43,7 @@ def test_the_cache_sees_a_callee_change_and_survives_damage(tmp_path):
     data = entry.read_bytes()
     entry.write_bytes(data[:1000] + bytes(200) + data[1200:])
     assert run() == ["1.0", "0"]
-    callee = kernels / "vector" / "simd.py"
+    callee = kernels / "vector" / "lanes.py"
     callee.write_text(callee.read_text().replace("builder.fadd(a, b)", "builder.fmul(a, b)"))
     full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert run(full_disk) == ["0.125", "0"]

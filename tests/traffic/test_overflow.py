@@ -72,7 +72,7 @@ def test_a_short_horizon_against_the_normal_integral(model, buffer, spare):
     [
         (ff.FGN(0.7), 10, 0.9),
         (ff.FGN(0.2), 4, 0.2),
-        (ff.GeneralizedFGN(0.6, 0.5), 10, 1),
+        (ff.GeneralizedFGN(0.6, 0.5), 6, 1),
         (ff.GeneralizedCauchy(1.5, 0.8), 14, 1.3),
         (ff.FARIMA(0.1, [0.5], [0.3]), 14, 1),
         (Tempered(0.8, 0.05), 15, 1),
