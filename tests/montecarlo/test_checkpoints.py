@@ -244,3 +244,15 @@ def test_a_checkpoint_of_format_2_opens_whole(tmp_path):
     assert (saved.shape, values.shape) == ((20, 2), (30, 2))
     np.testing.assert_array_equal(values[:20], saved)
     assert values[0].tolist() == [-0.9621492891606694, 0.9202082047462473]
+
+
+def test_a_large_file_of_format_1_becomes_a_journal(tmp_path, monkeypatch):
+    path = tmp_path / "run"
+    with monkeypatch.context() as patch:
+        patch.setattr("fastfgn.montecarlo.checkpoint._SMALL", 10**9)
+        long_run(path, 20 * 4096)
+    assert finished(path) == 20 * 4096
+    np.testing.assert_array_equal(long_run(path, 21 * 4096, rng=None), LONG[: 21 * 4096])
+    records = Journal(path, FORMAT, VERSION).read()
+    assert sum(len(one["values"]) for one in records) == 21 * 4096
+    assert path.read_bytes().startswith(b"fastfgn journal")
