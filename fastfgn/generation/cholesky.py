@@ -35,8 +35,8 @@ class CholeskyPlan(Plan):
             for time, table in self._tables():
                 reached = time + len(table)
             if reached == n:
-                self._rounds = len(table) == n
-                self._whole = memory.padded(table, LANES) if self._rounds else None
+                self._whole = memory.padded(table, LANES) if len(table) == n else None
+                self._writes_float32 = self._whole is not None
                 return
         raise ValueError(
             f"the correlation of {model!r} is not positive definite at lag {reached}, so no "

@@ -57,7 +57,7 @@ class Plan(ABC):
     #: The normals that a path takes, or None if the method is not linear in normals.
     _noise_size: int | None = None
     #: Whether `_fill` can round its values into a target of float32.
-    _rounds = False
+    _writes_float32 = False
     #: Whether it has `_fill_sums`, which is `_fill` but for writing each path's running sum.
     _sums = False
 
@@ -227,7 +227,7 @@ class Request:
         rows, width = np.asarray(self.out).reshape(-1, self.width), self.width
         if rows.size == 0:
             return self.out
-        if rows.dtype == self.dtype or plan._rounds:
+        if rows.dtype == self.dtype or plan._writes_float32:
             plan._fill(noise, Target(rows, 0, width, 0, self.sigma), self.threads)
             return self.out
         step = (_SCRATCH // width + 1) * self.threads

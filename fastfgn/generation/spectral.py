@@ -38,7 +38,7 @@ def circulant_correlation(eigenvalues: Floats, n: int) -> Floats:
 class SpectralPlan(Plan):
     """The first n values of a periodic series of 2m, given eigenvalues 0 to m of its covariance."""
 
-    _rounds = True
+    _writes_float32 = True
 
     def __init__(self, model: Model, n: int, settings: Method, eigenvalues: Floats) -> None:
         super().__init__(model, n, settings)

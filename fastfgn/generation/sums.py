@@ -22,7 +22,7 @@ class _SummedPlan(WrappedPlan):
     def __init__(self, process: Process, inner: Plan, scale: float) -> None:
         super().__init__(process, inner)
         self._scale, self._noise_size = scale, inner._noise_size
-        self._rounds = inner._sums and inner._rounds
+        self._writes_float32 = inner._sums and inner._writes_float32
 
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
         out, column = target.out, target.column

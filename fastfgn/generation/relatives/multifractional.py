@@ -112,12 +112,13 @@ class Multifractional(CompiledProcess):
             current[lo : lo + _CHUNK] = np.column_stack([smooth, rest]) * scale(part, self.dt)
 
         # The cells are even in the root of H, which is a factor of the weights.
-        cells = int(2 * (np.sqrt(low + span) - np.sqrt(low)) / _CELL) + 1
-        width = (np.sqrt(low + span) - np.sqrt(low)) / cells
-        nodes = np.square(np.sqrt(low) + width * (np.arange(cells)[:, None] + _NODES)).ravel()
+        root, rise = np.sqrt(low), np.sqrt(low + span) - np.sqrt(low)
+        cells = int(2 * rise / _CELL) + 1
+        width = rise / cells
+        nodes = np.square(root + width * (np.arange(cells)[:, None] + _NODES)).ravel()
         values = (scale(nodes, self.dt) * modes.weights(nodes - 0.5, n)).reshape(cells, TERMS, -1)
         cubics = np.linalg.inv(np.vander(_NODES, increasing=True)) @ values
-        places = (np.sqrt(hurst) - np.sqrt(low)) / (width or 1)
+        places = (np.sqrt(hurst) - root) / (width or 1)
         tables = Tables(
             np.expm1(-modes.rates),
             np.pad(modes.intake(basis), [(0, 1), (0, 0)]),

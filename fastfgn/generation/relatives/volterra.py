@@ -77,7 +77,9 @@ class VolterraPlan(Plan):
         t = np.unique(np.round(np.geomspace(1, self.n - s + 1, _CHECKED))) + s - 1
         t = np.arange(s, self.n + 1.0) if self.n <= _CHECKED else t
         # The slow modes' weights cancel, and here that is squared, so more digits are needed.
-        intake, change = (v.astype(np.longdouble) for v in self._tables[1::-1])
+        intake, change = (
+            v.astype(np.longdouble) for v in (self._tables.intake, self._tables.change)
+        )
         (weights, own), rates = self._coefficients(t), np.maximum(-np.log1p(change), 1e-100)
         both = rates[:, None] + rates
         modes = intake.T @ intake * np.expm1(-both * (s - 1)) / np.expm1(-both)  # At time s.
@@ -91,7 +93,7 @@ class VolterraPlan(Plan):
 
         h = self._hurst[t.astype(int) - 1]
         first = np.full(t.size - 1, h[0])
-        wanted = powers.covariance(0 * first + s, t[1:], first - 0.5, h[1:] - 0.5)
+        wanted = powers.covariance(np.full_like(first, s), t[1:], first - 0.5, h[1:] - 0.5)
         wanted = np.append(1, wanted * 2 * np.sqrt(first * h[1:]) / (s**first * t[1:] ** h[1:]))
         errors = real(modes @ weights[0], own[0]) - wanted
         if not self._tables.driver:

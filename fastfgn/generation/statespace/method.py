@@ -48,11 +48,6 @@ class FilterSource(Source):
         self.modal, self.covariance_error = modal, error
         self._form = BlockFilter(modal)
 
-    @property
-    def nbytes(self) -> int:
-        """The memory that its tables take."""
-        return sum(table.nbytes for table in self._form.tables)
-
     def _run(self, noise: Noise, target: Target, job: Job, saved: Floats, threads: int) -> None:
         form = self._form
         states = form.new_states(len(saved))
@@ -96,7 +91,7 @@ class FilterSource(Source):
 class FilterPlan(Plan):
     """A path's first normals make its first state, and then each makes a sample."""
 
-    _rounds = _sums = True
+    _writes_float32 = _sums = True
 
     def __init__(self, model: Model, n: int, settings: Method, modal: ModalFilter) -> None:
         super().__init__(model, n, settings)

@@ -48,8 +48,8 @@ class ModalFilter(NamedTuple):
 def _spectrum(mixture: Mixture, t: Floats, kernel: Floats) -> Floats:
     """Return 2 pi times the density at the frequencies 2 arctan t, given 1 / (tau^2 + t^2)."""
     head, rates, weights, zero_sum = mixture
-    # With a pole a and tau = (1 - a) / (1 + a), |1 - a exp(iw)|^2 is (1 + a)^2 / (1 + t^2) /
-    # kernel.
+    # For a pole a, with tau = (1 - a) / (1 + a):
+    # 1 / |1 - a exp(iw)|^2 = kernel (1 + t^2) / (1 + a)^2.
     gap, square = -np.expm1(-rates), t * t
     weights = weights / np.square(2 - gap)
     if zero_sum:

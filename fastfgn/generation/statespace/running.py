@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastfgn_kernels.generators.modes import BLOCK, BLOCKS, PROXIES, skim
+from fastfgn_kernels.generators.modes import BLOCK, PIECE, PROXIES, skim
 from fastfgn_kernels.generators.statespace import Job, advance, advance_parallel
 from fastfgn_kernels.generators.target import Target, carry_on
 from fastfgn_kernels.random.noise import Noise
@@ -18,9 +18,9 @@ from ..source import pieces
 from . import blocks
 from .modal import ModalFilter
 
-_NANOSECONDS, _PIECE = 3.5, BLOCKS * BLOCK
+_NANOSECONDS = 3.5
 #: The samples of a path in one call of the kernel.
-_SLAB = memory.round_up(int(dispatch.SLAB / _NANOSECONDS), _PIECE)
+_SLAB = memory.round_up(int(dispatch.SLAB / _NANOSECONDS), PIECE)
 #: The fewest samples that are worth a thread, and the most threads that gain from sharing a path.
 _LEAST_SHARE, _MOST_SHARERS = 1 << 16, 4
 #: The time to skim a sample, over that to filter it.
@@ -54,7 +54,7 @@ class BlockFilter:
     def warm_up(self) -> int:
         """The samples after which the fast modes have forgotten where they started."""
         rate = -math.log1p(max(self.tables.intake[-1, :-PROXIES].max(), -0.5)) / BLOCK
-        return memory.round_up(int(min(_FORGOTTEN / rate, 1e18)) + len(self.tables.direct), _PIECE)
+        return memory.round_up(int(min(_FORGOTTEN / rate, 1e18)) + len(self.tables.direct), PIECE)
 
     def _sharers(self, target: Target, summed: bool, threads: int) -> int:
         """Return the number of threads that should share each path."""
@@ -107,7 +107,7 @@ class BlockFilter:
         """
         tables, warm_up, (out, column, length, _, scale) = self.tables, self.warm_up, target
         reach = [1 - (1 - _SKIMMING) ** k for k in range(threads + 1)]
-        edges = [int(length * r / reach[-1]) // _PIECE * _PIECE for r in reach[:-1]] + [length]
+        edges = [int(length * r / reach[-1]) // PIECE * PIECE for r in reach[:-1]] + [length]
         ranges = [Target(out, column + lo, hi - lo, 0, scale) for lo, hi in pairwise(edges)]
 
         def run(lo: int, part: Target, state: Floats, level: Floats | None = None) -> None:

@@ -19,8 +19,9 @@ from ..vector.simd import LANES, fma, load, splat, store
 from ..vector.tile import ROWS, accumulate, scan_tile, store_tile, zero_tile
 
 BLOCK, SPAN, PROXIES = 16, 128, LANES
-#: A piece, which the kernels take at a time, has so many blocks and spans.
-BLOCKS, SPANS = 32, 4
+#: The samples that the kernels take at a time, and the blocks and spans in them.
+PIECE = 512
+BLOCKS, SPANS = PIECE // BLOCK, PIECE // SPAN
 _IN_SPAN = SPAN // BLOCK
 
 
@@ -95,7 +96,7 @@ def skim(noise: Noise, tables: Tables, address: int, length: int, state: Array) 
     """
     intake, row, zero = tables.intake, PROXIES + tables.spread.shape[1], np.intp(0)
     width, change = intake.shape[1], load(intake, intake.size - PROXIES)
-    z, spans, unused = scratch(BLOCKS * BLOCK), scratch(SPANS * row), scratch(PROXIES)
+    z, spans, unused = scratch(PIECE), scratch(SPANS * row), scratch(PROXIES)
     for start in range(address, address + length, z.size):
         read_rounds(noise, zero, zero + 1, start, z.size, z, zero)
         for span in range(SPANS):

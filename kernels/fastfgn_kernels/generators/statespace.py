@@ -17,10 +17,10 @@ from ..random.noise import Noise, read_rounds
 from ..vector.arrays import scratch
 from ..vector.simd import LANES, fma, item, load, put, splat, store
 from ..vector.tile import ROWS, accumulate, scan_tile, store_tile, zero_tile
-from .modes import BLOCK, BLOCKS, PROXIES, SPAN, SPANS, Tables, add_slow, advance_slow
+from .modes import BLOCK, BLOCKS, PIECE, PROXIES, SPAN, SPANS, Tables, add_slow, advance_slow
 from .target import Target, deliver
 
-_PIECE, _TILE = BLOCKS * BLOCK, ROWS * BLOCK
+_TILE = ROWS * BLOCK
 
 
 class Job(NamedTuple):
@@ -161,11 +161,11 @@ def advance(
     slow = tables.spread.shape[1]
     fast = width - PROXIES if slow else width
     at = (history + LANES - 1) // LANES * LANES + job.lead  # Where a piece's normals start.
-    z, y, state = scratch(at + _PIECE), scratch(_PIECE), scratch(size)
+    z, y, state = scratch(at + PIECE), scratch(PIECE), scratch(size)
     work, spans = scratch(BLOCKS * width), scratch(SPANS * (PROXIES + slow))
     for row in range(lo, hi):
-        for time in range(0, max(length, 1), _PIECE):
-            count, lead = min(_PIECE, length - time), 0 if time else job.lead
+        for time in range(0, max(length, 1), PIECE):
+            count, lead = min(PIECE, length - time), 0 if time else job.lead
             blocks = (count + BLOCK - 1) // BLOCK
             read_rounds(
                 noise, row, row + 1, job.address + time - lead, lead + blocks * BLOCK, z, at - lead

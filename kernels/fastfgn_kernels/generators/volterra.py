@@ -27,9 +27,8 @@ _STEPS = 16
 class Tables(NamedTuple):
     """With a constant alpha, ``places`` is empty and the last two tables have one row."""
 
-    change: (
-        Array  #: (modes, a multiple of LANES): each pole less 1, which keeps the slow ones exact
-    )
+    #: (modes, a multiple of LANES): each pole less 1, which keeps the slow ones exact
+    change: Array
     intake: Array  #: (normals a step, four or more; modes)
     places: Array  #: (n,): each step's cell of alpha, plus its share of the way through it
     weights: Array  #: (cells * TERMS, modes): modes to X, as polynomials in that share

@@ -1,8 +1,7 @@
 """Random numbers by address: value ``j`` of path ``i`` is a function of the key, ``i`` and ``j``.
 
 Every method reads its normals through `read_normals` or `read_rounds`, which copy the user's own if
-there are any. That is how ``transform`` runs the same code
-as ``sample``.
+there are any. That is how ``transform`` runs the same code as ``sample``.
 
 What makes it fast: eight lanes at once, a generator state that never leaves the registers, and
 Box-Muller from polynomials, with no branch and no table. A segment is made in three passes while it
