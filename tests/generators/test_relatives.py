@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 
+import experiments
 import fastfgn as ff
 from fastfgn.generation.relatives import volterra
 
@@ -88,6 +89,16 @@ def test_a_function_that_changes_gets_a_new_plan():
         for levels[0] in 0.2, 0.7:
             found = ff.sample(process, n, rng=1)
             np.testing.assert_array_equal(found, ff.plan(process, n).sample(rng=1))
+
+
+def test_a_function_defined_again_under_its_name_gets_a_new_plan(monkeypatch):
+    # As in a notebook. Pickle would know both by name, and they differ only between the probes.
+    for level in 0.3, 0.9:
+        monkeypatch.setattr(experiments, "wavy", experiments.wavy)
+        exec(f"def wavy(t): return np.where(t == 3, {level}, 0.3)", vars(experiments))
+        process = ff.Multifractional(experiments.wavy)
+        found = ff.sample(process, 50_000, rng=1)
+        np.testing.assert_array_equal(found, ff.plan(process, 50_000).sample(rng=1))
 
 
 def bound(a, b):

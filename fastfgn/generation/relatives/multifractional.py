@@ -94,7 +94,8 @@ class Multifractional(CompiledProcess):
 
     def cache_key(self, n: int) -> Hashable:
         """Return some values of the function, and its state if they are not all: it may change."""
-        return type(self), self.dt, self.signature(n).tobytes(), n > _PROBES and fingerprint(self)
+        code = n > _PROBES and fingerprint(self.hurst)
+        return type(self), self.dt, self.signature(n).tobytes(), code
 
     def make_plan(self, n: int, method: Any) -> Plan:
         """Set up for paths of n steps."""
