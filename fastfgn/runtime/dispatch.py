@@ -142,14 +142,14 @@ def share(task: Callable[[int, int], None], count: int, cost: float, threads: in
         return
     step = max(1, min(count // (8 * max(threads, 1)), int(SLAB / cost)))
     starts = iter(range(0, count, step))
-    failed = threading.Event()
+    failed, held = threading.Event(), [task]
 
     def work() -> None:
         try:
             for lo in starts:
                 if failed.is_set():
                     return
-                task(lo, min(lo + step, count))
+                held[0](lo, min(lo + step, count))
         except BaseException:
             failed.set()
             raise
@@ -161,5 +161,6 @@ def share(task: Callable[[int, int], None], count: int, cost: float, threads: in
         # A helper still queued behind another caller's job has nothing left to do.
         started = [helper for helper in helpers if not helper.cancel()]
         wait(started)
+        held.clear()  # The pool may keep `work` a little longer, but not the task's arrays.
     for helper in started:
         helper.result()

@@ -5,7 +5,9 @@ import shutil
 import stat
 import subprocess
 import sys
+import threading
 import warnings
+import weakref
 from pathlib import Path
 
 import numba
@@ -204,3 +206,18 @@ def test_a_terminal_is_told_once_of_compiling(tmp_path):
         for where, folder in (("terminal", "a"), ("terminal", "a"), ("pipe", "b"))
     ]
     assert said == ["1", "0", "0"]
+
+
+def test_a_waiting_helper_does_not_keep_a_finished_tasks_arrays():
+    release, out = threading.Event(), np.zeros(4)
+    busy = [
+        dispatch._process.pool.submit(release.wait) for _ in range(dispatch._process.pool._size)
+    ]
+    try:
+        dispatch.each(out.take, 2)
+        alive = weakref.ref(out)
+        del out
+        assert alive() is None
+    finally:
+        release.set()
+    assert all(one.result() for one in busy)
