@@ -3,6 +3,7 @@
 import time
 from typing import ClassVar
 
+import numba
 import numpy as np
 
 import fastfgn as ff
@@ -12,6 +13,9 @@ MODEL = ff.FGN(0.8)
 
 def peak(x):
     return x.max()
+
+
+compiled_peak = numba.njit(peak)
 
 
 def peaks(x):

@@ -42,6 +42,7 @@ LAYERS = [
 KERNEL_LAYERS = [
     "cache",
     "jit",
+    "calls",
     "vector",
     "random",
     "generators",

@@ -14,6 +14,7 @@ from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
 
 from ..runtime import checks, dispatch, memory, seeding
+from ..runtime.calls import Call
 from ..runtime.checks import Floats, Size
 from ..runtime.notices import allow_underflow
 from ..runtime.public import by_public_name, public
@@ -103,6 +104,14 @@ class Plan(ABC):
 
     def _fill_sums(self, noise: Noise, target: Target, threads: int) -> None:
         raise TypeError(f"{self!r} cannot sum its paths as it draws them")
+
+    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
+        """Return calls of kernels that do what `_fill` does, or None if that needs Python.
+
+        They can be made again and again, on any range of rows, as the given normals change. So a
+        kernel can draw paths through them, as the chains of `tail_probability` do.
+        """
+        return None
 
     @property
     @abstractmethod

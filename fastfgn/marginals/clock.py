@@ -19,7 +19,8 @@ from fastfgn_kernels.traffic.clock import (
 )
 from fastfgn_kernels.traffic.pointwise import RUN
 
-from ..runtime import checks, dispatch
+from ..runtime import checks
+from ..runtime.calls import Call
 from ..runtime.checks import Floats
 from ..runtime.files import Arrays
 
@@ -101,19 +102,23 @@ class Clock:
         contents = b"".join(part.tobytes() for part in self.arrays().values())
         return hashlib.sha256(contents).hexdigest()
 
-    def apply(self, scores: Target, threads: int) -> None:
-        """Change a target's scores in place."""
-        runs = len(scores.out) * windows(scores, RUN)
-        cost = _COST_OF_RUN + _COST_OF_VALUE * min(scores.length, RUN) * (len(self.cycles) + 1)
-        dispatch.run(apply_clock, apply_clock_parallel, runs, cost, threads, scores, self._tables)
+    def _cost(self, length: int) -> float:
+        return _COST_OF_RUN + _COST_OF_VALUE * length * (len(self.cycles) + 1)
 
-    def apply_from(self, starts: Any, scores: Floats) -> None:
-        """Change rows of scores in place, each from its own starting time, which is an int64."""
-        apply_clock_from(starts, scores, self._tables)
+    def call(self, scores: Target) -> Call:
+        """Return the call that changes a target's scores in place."""
+        runs = len(scores.out) * windows(scores, RUN)
+        cost = self._cost(min(scores.length, RUN))
+        return Call(apply_clock, apply_clock_parallel, runs, cost, (scores, self._tables))
+
+    def call_from(self, starts: Any, scores: Floats) -> Call:
+        """Like `call`, for whole rows that each have a starting time, which is an int64."""
+        rows, n = scores.shape
+        return Call(apply_clock_from, None, rows, self._cost(n), (starts, scores, self._tables))
 
     def __call__(self, scores: Any, threads: int = 1) -> Floats:
         """Return changed scores. Time is their last axis, and starts at 0."""
         changed = np.array(scores, float, order="C")
         n = changed.shape[-1]
-        self.apply(Target(changed.reshape(-1, n), 0, n, 0, 1.0), threads)
+        self.call(Target(changed.reshape(-1, n), 0, n, 0, 1.0)).run(threads)
         return changed

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from fastfgn_kernels.generators.target import Target, windows
 from fastfgn_kernels.traffic import pointwise
 
-from ..runtime import checks, dispatch
+from ..runtime import checks
+from ..runtime.calls import Call
 from ..runtime.chebyshev import NODES
 from ..runtime.checks import Floats
 
@@ -87,15 +88,15 @@ class ScoreMap:
         contents = b"".join(part.tobytes() for part in self.arrays().values())
         return hashlib.sha256(contents).hexdigest()
 
-    def fill(self, scores: Floats, target: Target, threads: int) -> None:
-        """Map the target's part of ``scores``, which may be the same memory, into the target."""
+    def call(self, scores: Floats, target: Target) -> Call:
+        """Return the call that maps the target's part of ``scores``, which may share its memory."""
         runs = len(scores) * windows(target, pointwise.RUN)
         cost = _COST_OF_RUN + _COST_OF_VALUE * min(target.length, pointwise.RUN)
         kernels = pointwise.piecewise, pointwise.piecewise_parallel
-        dispatch.run(*kernels, runs, cost, threads, target, self._panels, scores, self.whole)
+        return Call(*kernels, runs, cost, (target, self._panels, scores, self.whole))
 
     def __call__(self, scores: Floats, threads: int = 1) -> NDArray[Any]:
         """Return the values of a vector of scores."""
         out = np.empty((1, scores.size), self.dtype)
-        self.fill(checks.as_rows(scores), Target(out, 0, scores.size, 0, 1.0), threads)
+        self.call(checks.as_rows(scores), Target(out, 0, scores.size, 0, 1.0)).run(threads)
         return out[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import reprlib
+from dataclasses import dataclass
 from typing import Any
 
 from ..engine import planning
@@ -152,6 +153,17 @@ def plan_model(model: Model, n: int, method: Any) -> Plan:
     if n <= _LONGEST_FACTORED:
         return _circulant_or_cholesky(model, n)
     return Circulant()._plan(model, n)
+
+
+@dataclass(frozen=True)
+class StateSpaceIfAccurate(Method):
+    """Like "auto", for so many paths that the set-up of a filter pays at any length."""
+
+    name = "statespace"
+
+    def _plan(self, model: Model, n: int) -> Plan:
+        plan = _accurate_state_space(model, n) if model.smooth_tail else None
+        return plan or plan_model(model, n, "auto")
 
 
 def model_source(model: Model, method: Any) -> tuple[Source, str]:

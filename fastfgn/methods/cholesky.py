@@ -19,11 +19,12 @@ from ..engine.method import Method
 from ..engine.plan import Plan
 from ..models import FGN, Model
 from ..runtime import dispatch, memory
+from ..runtime.calls import Call
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
 from ..runtime.public import public
 from . import panels
-from .dense import multiply_normals
+from .dense import normals_times
 
 #: Up to this length the Cholesky factor is the fastest method.
 SHORT = 128
@@ -122,13 +123,18 @@ class CholeskyPlan(Plan):
 
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
         if self._whole is not None:
-            multiply_normals(noise, target, self._whole, threads, triangular=True)
+            normals_times(self._whole, noise, target, triangular=True).run(threads)
             return
         rows = len(target.out)
         for time, table in self._tables(self._nugget):
             cost = _PATH_NANOSECONDS + len(table) * (self.n - time) / _ENTRIES_A_NANOSECOND
             arguments = noise, target, time, table
             dispatch.run(accumulate, accumulate_parallel, rows, cost, threads, *arguments)
+
+    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
+        if self._whole is None:
+            return None
+        return [normals_times(self._whole, noise, target, triangular=True)]
 
 
 class SingleCholeskyPlan(CholeskyPlan):
@@ -154,9 +160,12 @@ class SingleCholeskyPlan(CholeskyPlan):
         return float(np.abs(responses.T @ responses - toeplitz(self._acf)).max())
 
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+        self._calls(noise, target)[0].run(threads)
+
+    def _calls(self, noise: Noise, target: Target) -> list[Call]:
         kernels = single_dense.dense, single_dense.dense_parallel
         cost = _SINGLE_SAMPLE_NANOSECONDS * self._factor.shape[1]
-        dispatch.run(*kernels, len(target.out), cost, threads, noise, target, self._factor)
+        return [Call(*kernels, len(target.out), cost, (noise, target, self._factor))]
 
 
 @public("fastfgn.methods")

@@ -8,7 +8,7 @@ from fastfgn_kernels.generators.dense import dense, dense_parallel
 from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
 
-from ..runtime import dispatch
+from ..runtime.calls import Call
 from ..runtime.checks import Floats
 
 #: The time that it takes to start a path. Each of its normals takes about one more.
@@ -23,14 +23,11 @@ _RANK_TOLERANCE = 1e-15
 _LEAST_VARIANCE = 1e-300
 
 
-def multiply_normals(
-    noise: Noise, target: Target, matrix: Floats, threads: int, triangular: bool = False
-) -> None:
-    """Write each row's normals times a matrix, whose columns are padded to whole vectors."""
+def normals_times(matrix: Floats, noise: Noise, target: Target, triangular: bool = False) -> Call:
+    """Return the call that writes each row's normals times a matrix, padded to whole vectors."""
     speed = _TRIANGULAR_ENTRIES_A_NANOSECOND if triangular else _ENTRIES_A_NANOSECOND
     cost = _PATH_NANOSECONDS + len(matrix) + matrix.size / speed
-    rows = len(target.out)
-    dispatch.run(dense, dense_parallel, rows, cost, threads, noise, target, matrix, triangular)
+    return Call(dense, dense_parallel, len(target.out), cost, (noise, target, matrix, triangular))
 
 
 def covariance_root(covariance: Floats) -> Floats:

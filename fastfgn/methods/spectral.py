@@ -19,7 +19,7 @@ from ..engine.plan import Plan
 from ..models import Model
 from ..runtime import fft, memory
 from ..runtime.checks import Floats
-from .dense import multiply_normals
+from .dense import normals_times
 
 #: Up to this length the transform is faster as a matrix than through FFTW.
 _LONGEST_AS_MATRIX = 128
@@ -89,7 +89,7 @@ class SpectralPlan(Plan):
 
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
         if self._matrix is not None:
-            multiply_normals(noise, target, self._matrix, threads)
+            normals_times(self._matrix, noise, target).run(threads)
             return
         length = self._amplitude.size
 

@@ -5,12 +5,15 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-import numpy as np
 from numba.core.dispatcher import Dispatcher
 from numpy.typing import NDArray
 
 from fastfgn_kernels.statistic import loop_around
 
+from ..runtime.calls import Call
+
+#: A guess at the nanoseconds that a compiled statistic spends on a value of a path.
+_COST_OF_VALUE = 2.0
 #: The loops of so many recent statistics are kept, since each takes tenths of a second to compile.
 _LOOPS_KEPT = 32
 
@@ -24,23 +27,21 @@ class _Loop:
     """The compiled loop of one statistic."""
 
     def __init__(self, statistic: Any) -> None:
-        self._run = loop_around(statistic)
+        self.kernel = loop_around(statistic)
         #: For each type of the arrays, whether the loop compiles. Numba does not remember a
         #: failure, and would try again at every call.
         self._compiles: dict[Any, bool] = {}
 
-    def __call__(self, paths: tuple[NDArray[Any], ...], out: NDArray[Any]) -> bool:
-        """Fill ``out``, and return whether that worked."""
+    def compiles(self, paths: tuple[NDArray[Any], ...], out: NDArray[Any]) -> bool:
+        """Return whether it can take arrays of these types."""
         kinds = tuple((array.dtype, array.ndim) for array in (*paths, out))
         if kinds not in self._compiles:
-            self._compiles[kinds] = self._try(paths, out[:0])  # It runs on no row.
-        return self._compiles[kinds] and self._try(paths, out)
-
-    def _try(self, paths: tuple[NDArray[Any], ...], out: NDArray[Any]) -> bool:
-        try:
-            return self._run(paths, out)
-        except Exception:
-            return False
+            try:
+                self.kernel(0, 0, paths, out)  # It runs on no row.
+                self._compiles[kinds] = True
+            except Exception:
+                self._compiles[kinds] = False
+        return self._compiles[kinds]
 
 
 @functools.lru_cache(maxsize=_LOOPS_KEPT)
@@ -53,13 +54,27 @@ def _loop(statistic: Any, machine_code: tuple[Any, ...]) -> _Loop:
     return _Loop(statistic)
 
 
-def apply(statistic: Any, paths: list[NDArray[Any]], like: NDArray[Any]) -> NDArray[Any] | None:
-    """Return a result for each path, of the shape and type of the rows of ``like``.
-
-    None means that the statistic raised, changed its shape, or returns what the loop cannot keep.
-    Calling it from Python then gives the error, or the results.
-    """
-    out = np.empty((len(paths[0]), *like.shape[1:]), like.dtype)
+def call_of(statistic: Any, paths: list[NDArray[Any]], out: NDArray[Any]) -> Call | None:
+    """Return the call that writes each path's result to ``out``, or None if that cannot hold it."""
     machine_code = tuple(overload.library for overload in list(statistic.overloads.values()))
     loop = _loop(statistic, machine_code)
-    return out if loop(tuple(paths), out) else None
+    arguments = tuple(paths), out
+    if not loop.compiles(*arguments):
+        return None
+    cost = _COST_OF_VALUE * sum(block[0].size for block in paths)
+    return Call(loop.kernel, None, len(out), cost, arguments)
+
+
+def succeeds(call: Call | None, threads: int = 1) -> bool:
+    """Run a statistic's call, and return whether that gave every result.
+
+    If not, the statistic raised, changed its shape, or returns what the loop cannot keep. Calling
+    it from Python then gives the error, or the results.
+    """
+    if call is None:
+        return False
+    try:
+        call.run(threads)
+    except Exception:
+        return False
+    return True

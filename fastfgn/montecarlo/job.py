@@ -136,10 +136,12 @@ class Job:
 
     def _of_compiled_loop(self, draw: Callable[[], Paths], first: int, like: Outputs) -> Outputs:
         """Call the statistic from compiled code, or from Python if that fails."""
-        values = compiled.apply(self.statistic, draw(), like)
-        if values is None:  # The paths are drawn again, since it may have written to them.
-            return self._of_rows(draw(), first)
-        return values
+        paths = draw()
+        values = np.empty((len(paths[0]), *like.shape[1:]), like.dtype)
+        if compiled.succeeds(compiled.call_of(self.statistic, paths, values)):
+            return values
+        # The paths are drawn again, since it may have written to them.
+        return self._of_rows(draw(), first)
 
     def _of_block(self, draw: Callable[[], Paths], first: int) -> Outputs:
         """Call a vectorised statistic on all the rows at once."""

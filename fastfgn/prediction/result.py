@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.generators.target import Target, add_to_rows
 from fastfgn_kernels.random.noise import Noise, normals
+from fastfgn_kernels.vector.simd import LANES
 
 from ..engine.api import sample
 from ..engine.plan import Plan
 from ..engine.planning import PlannedProcess
 from ..marginals.pairing import OwnValues
 from ..methods import Method
-from ..runtime import axes, dispatch, seeding
+from ..methods.dense import normals_times
+from ..runtime import axes, dispatch, memory, seeding
+from ..runtime.calls import Call
 from ..runtime.checks import Floats, Size
 from ..runtime.intervals import interval
 from ..runtime.public import public
@@ -30,6 +34,8 @@ from .recursive import MAX_GROUP_SIZE
 _BLOCK_VALUES = 4096
 #: Roughly what one value of a path costs, by which threads are judged to be worth starting.
 _NANOSECONDS_A_VALUE = 20
+#: Up to so many values in a path, a product with a matrix is faster than a predictor's recursion.
+_MOST_AS_MATRIX = 1024
 #: The most means, and standard errors, by which a checkpoint knows a forecast again.
 _SIGNATURE_SIZE = 64
 #: The steps that are printed, besides the last.
@@ -71,6 +77,29 @@ class _Continuation(Plan):
             deviations = errors.cumsum(axis=1) if future.cumulative else errors
             paths = future.means[series, :n] + future.sigma * deviations
             out[:, offset : offset + n] = future.marginal(paths) if future.marginal else paths
+
+    @cached_property
+    def _factor(self) -> Floats:
+        """The upper triangular matrix that takes a path's normals to its errors."""
+        future = self._future
+        factor = memory.aligned_zeros(self.noise_size, memory.round_up(self.noise_size, LANES))
+        for series, (predictor, row) in enumerate(future.predictors):
+            errors = np.eye(self.n)
+            predictor.colour(row, errors)
+            deviations = errors.cumsum(axis=1) if future.cumulative else errors
+            own = slice(series * self.n, (series + 1) * self.n)
+            factor[own, own] = future.sigma * deviations
+        return factor
+
+    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
+        """Return a product with `_factor`, whose paths are those of `_fill` to rounding."""
+        if self._future.marginal or self.noise_size > _MOST_AS_MATRIX:
+            return None
+        means = self._future.means[:, : self.n].flatten()
+        return [
+            normals_times(self._factor, noise, target._replace(scale=1.0), triangular=True),
+            Call(add_to_rows, None, len(target.out), cost=means.size, arguments=(target, means)),
+        ]
 
 
 @public("fastfgn")

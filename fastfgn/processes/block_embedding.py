@@ -19,7 +19,7 @@ from fastfgn_kernels.vector.simd import LANES
 
 from ..engine.plan import Plan
 from ..engine.process import Process
-from ..methods.dense import covariance_root, multiply_normals
+from ..methods.dense import covariance_root, normals_times
 from ..methods.spectral import circulant_correlation
 from ..runtime import dispatch, fft, memory
 from ..runtime.checks import Floats
@@ -135,4 +135,4 @@ class FactoredPlan(Plan):
         return self._root.nbytes
 
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        multiply_normals(noise, target, self._root, threads)
+        normals_times(self._root, noise, target).run(threads)

@@ -23,6 +23,7 @@ from ..marginals.score_map import ScoreMap
 from ..marginals.tabulation import tabulate
 from ..models import Model, check_model
 from ..runtime import checks
+from ..runtime.calls import Call
 from ..runtime.checks import Floats
 from ..runtime.files import Arrays
 from ..runtime.notices import allow_underflow
@@ -34,7 +35,7 @@ def _as_scores(target: Target) -> Target:
     return target._replace(out=target.out.view(np.float64), scale=1.0)
 
 
-class _MappedPlan(WrappedPlan):
+class MappedPlan(WrappedPlan):
     """Puts another plan's paths through a `ScoreMap`, and before that through any `Clock`."""
 
     def __init__(
@@ -47,16 +48,25 @@ class _MappedPlan(WrappedPlan):
 
     @property
     def nbytes(self) -> int:
+        """The memory that the plan's tables take."""
         return (
             self.inner.nbytes + self._quantiles.nbytes + (self._clock.nbytes if self._clock else 0)
         )
 
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+    def _mapping(self, noise: Noise, target: Target) -> list[Call]:
+        """Return the calls that turn the scores in the target into its values."""
         scores = _as_scores(target)
-        self.inner._fill(noise, scores, threads)
-        if self._clock:
-            self._clock.apply(scores, threads)
-        self._quantiles.fill(scores.out, target, threads)
+        clocking = [self._clock.call(scores)] if self._clock else []
+        return [*clocking, self._quantiles.call(scores.out, target)]
+
+    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+        self.inner._fill(noise, _as_scores(target), threads)
+        for call in self._mapping(noise, target):
+            call.run(threads)
+
+    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
+        drawing = self.inner._calls(noise, _as_scores(target))
+        return [*drawing, *self._mapping(noise, target)] if drawing else None
 
 
 class Clocked(WrappedSource):
@@ -73,7 +83,7 @@ class Clocked(WrappedSource):
     def advance(self, noise: Noise, target: Target, state: Arrays, threads: int) -> None:
         """Write the target's samples, and bring ``state`` to its end."""
         self.inner.advance(noise, target, state, threads)
-        self._clock.apply(target, threads)
+        self._clock.call(target).run(threads)
 
     def own_coefficients(self) -> Arrays:
         """Return the clock."""
@@ -96,7 +106,7 @@ class Mapped(WrappedSource):
         """Write the target's samples, and bring ``state`` to its end."""
         scores = _as_scores(target)
         self.inner.advance(noise, scores, state, threads)
-        self._quantiles.fill(scores.out, target, threads)
+        self._quantiles.call(scores.out, target).run(threads)
 
     def own_coefficients(self) -> Arrays:
         """Return the map."""
@@ -118,7 +128,7 @@ class MappedProcess(PlannedProcess):
     def make_plan(self, n: int, method: Any) -> Plan:
         """Set up for paths of n steps."""
         inner = planning.cached_plan(self.gaussian, n, method)
-        return _MappedPlan(self, inner, self.quantiles, self.clock)
+        return MappedPlan(self, inner, self.quantiles, self.clock)
 
     def make_source(self, method: Any) -> tuple[Source, str]:
         """Set up for endless paths."""

@@ -19,7 +19,7 @@ from fastfgn_kernels.vector.simd import LANES
 
 from ..engine.plan import Plan
 from ..engine.process import Process
-from ..methods.dense import multiply_normals
+from ..methods.dense import normals_times
 from ..methods.moving_average import phase_spectra
 from ..runtime import dispatch, fft, memory, seeding
 from ..runtime.checks import Floats
@@ -132,7 +132,7 @@ class MultiratePlan(Plan):
         """Write the path of the noise's first row, with a row of the target for each series."""
         p = len(path.out)
         constant = np.empty((1, p))
-        multiply_normals(noise, Target(constant, 0, p, 0, 1.0), self._constant_root, threads=1)
+        normals_times(self._constant_root, noise, Target(constant, 0, p, 0, 1.0)).run(threads=1)
         slower = np.repeat(constant.T, self._stages[-1].slower_count, axis=1)
 
         for stage in reversed(self._stages[1:]):

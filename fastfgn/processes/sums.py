@@ -16,7 +16,8 @@ from ..engine.plan import Plan, WrappedPlan
 from ..engine.planning import PlannedProcess
 from ..engine.process import Process, check_process
 from ..engine.source import Source, WrappedSource
-from ..runtime import checks, dispatch
+from ..runtime import checks
+from ..runtime.calls import Call
 from ..runtime.files import Arrays
 from ..runtime.public import public
 
@@ -31,20 +32,35 @@ class _SummedPlan(WrappedPlan):
         self._path_nanoseconds = inner._path_nanoseconds
         self._writes_float32 = inner._sums and inner._writes_float32
 
+    def _steps_in(self, target: Target) -> Target:
+        scale = target.scale * self._scale
+        return Target(target.out, target.column + 1, target.length - 1, 0, scale)
+
+    def _summing(self, target: Target) -> Call | None:
+        """Return the call that sums the steps, or None if its kernel cannot take this target."""
+        if target.column or target.out.dtype != float:
+            return None
+        return Call(integrate, integrate_parallel, len(target.out), self.n, (target.out,))
+
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
         out = target.out
         column = target.column
-        steps = Target(out, column + 1, target.length - 1, 0, target.scale * self._scale)
         if self.inner._sums:
-            self.inner._fill_sums(noise, steps, threads)
+            self.inner._fill_sums(noise, self._steps_in(target), threads)
             out[:, column] = 0
             return
-        self.inner._fill(noise, steps, threads)
-        if column == 0 and out.dtype == float:
-            dispatch.run(integrate, integrate_parallel, len(out), self.n, threads, out)
+        self.inner._fill(noise, self._steps_in(target), threads)
+        summing = self._summing(target)
+        if summing:
+            summing.run(threads)
         else:
             out[:, column] = 0
             np.cumsum(out[:, column:], axis=1, out=out[:, column:])
+
+    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
+        drawing = self.inner._calls(noise, self._steps_in(target))
+        summing = self._summing(target)
+        return [*drawing, summing] if drawing and summing else None
 
 
 def _without_sum(state: Arrays) -> Arrays:

@@ -44,8 +44,8 @@ def _compiled(function: Compiled, **flags: bool) -> Any:
     return dispatcher
 
 
-def _cached(function: Compiled, parallel: bool) -> Compiled:
-    dispatcher = _compiled(function, parallel=parallel)
+def _cached(function: Compiled, **flags: bool) -> Compiled:
+    dispatcher = _compiled(function, **flags)
     with suppress(RuntimeError, OSError):  # With no cache, each process compiles for itself.
         dispatcher._cache = Cache(function)
     return dispatcher
@@ -54,6 +54,11 @@ def _cached(function: Compiled, parallel: bool) -> Compiled:
 def kernel(function: Compiled) -> Compiled:
     """Compile a serial entry point, cached on disk."""
     return _cached(function, parallel=False)
+
+
+def borrowing_kernel(function: Compiled) -> Compiled:
+    """Compile a `kernel` whose arrays come with no count of references, so it may store them."""
+    return _cached(function, _nrt=False)
 
 
 def parallel_kernel(function: Compiled) -> Compiled:

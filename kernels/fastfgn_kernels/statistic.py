@@ -40,15 +40,14 @@ def _compile_keep(out: Any, i: Any, value: Any) -> Any:
 
 
 def loop_around(statistic: Compiled) -> Compiled:
-    """Return ``loop(blocks, out)``, which says whether every result had the shape of a row of out.
+    """Return ``loop(lo, hi, blocks, out)``, which raises if a result does not fit a row of out.
 
     ``blocks`` has an array of paths for each argument of the statistic.
     """
 
-    def loop(blocks: tuple[Array, ...], out: Array) -> bool:
-        for i in range(len(out)):  # noqa: SIM110
+    def loop(lo: int, hi: int, blocks: tuple[Array, ...], out: Array) -> None:
+        for i in range(lo, hi):
             if not _keep(out, i, statistic(*rows_at(blocks, i))):
-                return False
-        return True
+                raise ValueError
 
     return numba.njit(nogil=True, no_cfunc_wrapper=True)(loop)

@@ -33,7 +33,7 @@ def test_the_phase_holds_far_into_a_stream():
     start = 10**9 + 3
     scores = RNG.standard_normal((1, 500))
     wanted = slowly(scores, start + np.arange(500), 5, 3.0)
-    Clock(CYCLES, 5, 3.0).apply(Target(scores, 0, 500, start, 1.0), 1)
+    Clock(CYCLES, 5, 3.0).call(Target(scores, 0, 500, start, 1.0)).run(1)
     np.testing.assert_allclose(scores, wanted, atol=1e-6)
 
 

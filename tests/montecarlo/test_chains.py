@@ -6,10 +6,10 @@ from scipy import stats
 
 import fastfgn as ff
 from fastfgn.montecarlo.job import Job
-from fastfgn.montecarlo.tail.moves import find_fork, unit
+from fastfgn.montecarlo.tail.moves import Move, find_fork, in_turn, unit
 from fastfgn.montecarlo.tail.population import Population
 from fastfgn.runtime.seeding import draw_key, keyed_noise
-from fastfgn_kernels.chains import Move, accept, propose
+from fastfgn_kernels.chains import Walk, accept, propose
 from support import white
 
 
@@ -28,7 +28,8 @@ def test_a_proposal_is_a_symmetric_autoregression(size, along, across, mirrored)
     chains = population(5, size).chains
     chains.normals[:] = rng.normal(size=(5, size))
     direction = unit(rng.normal(size=size))
-    propose(0, 5, keyed_noise(draw_key(3)), chains, Move(direction, along, across, mirrored))
+    moves = in_turn([Move(direction, 0.5, 0.5), Move(direction, along, across, mirrored)])
+    propose(0, 5, keyed_noise(draw_key(3)), chains, moves, 3)  # This step has the second move.
 
     on = np.outer(direction, direction)
     off = np.eye(size) - on
@@ -37,7 +38,7 @@ def test_a_proposal_is_a_symmetric_autoregression(size, along, across, mirrored)
     added = along * on + across * off
     # These make it reversible for standard normals.
     np.testing.assert_allclose(kept @ kept + added @ added, np.eye(size), atol=1e-14)
-    expected = chains.normals @ kept + white(3, 5, size) @ added
+    expected = chains.normals @ kept + white(3, 20, size)[15:] @ added
     np.testing.assert_allclose(chains.proposed, expected, atol=1e-13)
 
 
@@ -45,9 +46,14 @@ def test_chains_keep_to_their_level_and_choose_evenly_among_their_passes():
     rng = np.random.default_rng(1)
     chains = population(4000, 9).chains
     # At a level of 1 the states are 1, 2, 2, 3, 4, and the last four are at the next level.
-    for value in 1.0, 2.0, 0.5, 3.0, 4.0:
+    proposals = [1.0, 2.0, 0.5, 3.0, 4.0]
+    record = Walk(1.0, 2.0, rng.random((5, 4000)), np.empty((5, 4000)), np.empty((5, 4000)))
+    for step, value in enumerate(proposals):
         chains.proposed[:] = value
-        accept(0, 4000, chains, np.full(4000, value), 1.0, 2.0, rng.random(4000))
+        chains.proposed_values[:] = value
+        accept(0, 4000, chains, record, step)
+    assert record.proposed_values[:, -1].tolist() == proposals
+    assert record.values[:, -1].tolist() == [1, 2, 2, 3, 4]
     assert (chains.normals == 4).all()
     assert (chains.passes == 4).all()
     assert (chains.chosen == chains.chosen_values[:, None]).all()

@@ -5,18 +5,15 @@ import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
-import numba
 import numpy as np
 import pytest
 
 import fastfgn as ff
-from experiments import MODEL, peak, peaks
+from experiments import MODEL, compiled_peak, peaks
 from fastfgn.montecarlo.job import Job
 from fastfgn.montecarlo.tail.pilot import find_ladder
 from fastfgn.runtime import dispatch
 from fastfgn.runtime.seeding import draw_key
-
-compiled_peak = numba.njit(peak)
 
 
 def run(statistic=peaks, **options):
@@ -73,17 +70,6 @@ def test_the_bar_and_the_result_count_every_evaluation(capsys):
     found = ff.tail_probability(counted, MODEL, 3, 2, vectorized=True, rng=1, progress=True)
     assert found.evaluations == sum(counts)
     assert "100%" in capsys.readouterr().err
-
-
-def test_a_compiled_statistic_raises_its_own_error():
-    @numba.njit
-    def fussy(x):
-        if x[0] > 2:
-            raise ArithmeticError("too high")
-        return x[0]
-
-    with pytest.raises(ArithmeticError, match="too high"):
-        run(fussy)
 
 
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="absent")

@@ -33,7 +33,7 @@ def holds(found, truth):
 def test_the_statistic_is_the_last_backlog(dtype):
     arrivals = np.random.default_rng(1).poisson(3, (200, 17)).astype(dtype)
     excess = np.empty(200)
-    greatest_excess(arrivals, 3.5, excess)
+    greatest_excess(0, 200, arrivals, 3.5, excess)
     backlog = ff.traffic.queue(arrivals, capacity=3.5).backlog[:, -1]
     np.testing.assert_array_equal(np.maximum(excess, 0), backlog)
     assert excess.min() < 0 < excess.max()

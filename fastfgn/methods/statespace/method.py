@@ -18,6 +18,7 @@ from ...engine.plan import Plan
 from ...engine.source import Source
 from ...models import FGN, Model
 from ...runtime import checks, dispatch, memory
+from ...runtime.calls import Call
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ...runtime.notices import allow_underflow
@@ -135,6 +136,9 @@ class FilterPlan(Plan):
 
     def _fill_sums(self, noise: Noise, target: Target, threads: int) -> None:
         self._fill(noise, target, threads, summed=True)
+
+    def _calls(self, noise: Noise, target: Target) -> list[Call]:
+        return [self._filter.call(noise, target, self._job)]
 
 
 @public("fastfgn.methods")

@@ -16,6 +16,7 @@ from fastfgn_kernels.random.noise import Noise
 
 from ...engine.source import pieces
 from ...runtime import dispatch, memory, seeding, variants
+from ...runtime.calls import Call
 from ...runtime.checks import Floats
 from . import blocks
 from .modal import ModalFilter
@@ -149,7 +150,7 @@ class BlockFilter:
         levels = np.zeros(rows) if summed else None
         may_share = target.length >= _LEAST_SHARE and self._sharers(target, summed, threads) > 1
         if target.length <= _SLAB and not may_share:
-            self._run_rows(noise, target, job, states, levels, threads)
+            self.call(noise, target, job, states, levels).run(threads)
             return
 
         if states is _NO_STATES:
@@ -157,7 +158,7 @@ class BlockFilter:
         for slab in pieces(target, _SLAB):
             sharers = self._sharers(slab, summed, threads)
             if sharers == 1:
-                self._run_rows(noise, slab, job, states, levels, threads)
+                self.call(noise, slab, job, states, levels).run(threads)
             else:
                 for row in range(rows):
                     only = slice(row, row + 1)
@@ -167,20 +168,19 @@ class BlockFilter:
                     self._share(path_noise, path, job, states[only], level, sharers)
             job = Job(job.address + slab.length, lead=0)
 
-    def _run_rows(
+    def call(
         self,
         noise: Noise,
         target: Target,
         job: Job,
-        states: Floats,
-        levels: Floats | None,
-        threads: int,
-    ) -> None:
-        """Run the kernel, with whole rows for each thread."""
+        states: Floats = _NO_STATES,
+        levels: Floats | None = None,
+    ) -> Call:
+        """Return the call of the kernel that gives each thread whole rows."""
         cost = self.nanoseconds(target.length)
         kernels = self._kernels.advance, self._kernels.advance_parallel
         arguments = noise, target, self.tables, job, states, self.arma, levels
-        dispatch.run(*kernels, len(target.out), cost, threads, *arguments)
+        return Call(*kernels, len(target.out), cost, arguments)
 
     def _run_one(
         self, noise: Noise, target: Target, job: Job, state: Floats, level: Floats | None = None

@@ -9,5 +9,6 @@ and their spread is the error of the `estimate`.
 from .api import tail_probability
 from .pilot import OutOfReachError
 from .result import TailProbability
+from .score import KernelStatistic
 
-__all__ = ["OutOfReachError", "TailProbability", "tail_probability"]
+__all__ = ["KernelStatistic", "OutOfReachError", "TailProbability", "tail_probability"]

@@ -8,7 +8,10 @@ from concurrent.futures import Executor
 
 from numpy.typing import ArrayLike
 
+from ...engine.method import Method
+from ...engine.planning import cached_plan
 from ...engine.process import Process, check_process
+from ...methods.catalogue import StateSpaceIfAccurate
 from ...runtime import checks, dispatch, seeding
 from ...runtime.notices import allow_underflow
 from ...runtime.progress import progress_bar
@@ -19,6 +22,13 @@ from ..schedule import DaskClient, open_pool
 from .estimate import estimate
 from .pilot import find_ladder
 from .result import TailProbability
+
+
+def _method(process: Process, n: int) -> str | Method:
+    """Return "auto", unless that is an FFT, which takes twice the normals of a filter."""
+    if "method" in process.arguments and cached_plan(process, n, "auto").method == "circulant":
+        return StateSpaceIfAccurate()
+    return "auto"
 
 
 @public("fastfgn")
@@ -104,7 +114,7 @@ def tail_probability(
     if progress is not None:
         progress = checks.flag("progress", progress)
 
-    job = Job(statistic, (process,), n, 1.0, "auto", vectorized, seeding.draw_key(rng))
+    job = Job(statistic, (process,), n, 1.0, _method(process, n), vectorized, seeding.draw_key(rng))
     with open_pool(executor, workers, job) as pool, progress_bar(0, "paths", progress) as bar:
         threads = dispatch.thread_count(workers)
         ladder = find_ladder(job, float(thresholds.max()), threads, bar.update)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastfgn_kernels.chains import Move
+from fastfgn_kernels.chains import Moves
 
 from .moves import Tuning, Ways
 
@@ -38,7 +38,7 @@ class Ladder(NamedTuple):
     ways: Ways
     evaluations: int
 
-    def moves(self, index: int) -> tuple[Move, ...]:
+    def moves(self, index: int) -> Moves:
         """Return the moves on a rung."""
         tuning = self.rungs[index].tuning
         top = len(self.rungs) - 1

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfgn_kernels.chains import Move
+from fastfgn_kernels.chains import Moves
 
 from ...runtime.checks import Floats
 
@@ -31,6 +31,20 @@ _POWER_ROUNDS = 6
 PLAIN = 0
 LONGEST = 1
 CYCLE = 4
+
+
+class Move(NamedTuple):
+    """One kind of step: a row of the kernels' `Moves`."""
+
+    direction: Floats
+    along: float
+    across: float
+    mirrored: bool = False
+
+
+def in_turn(moves: Sequence[Move]) -> Moves:
+    """Return some moves as the kernels take them."""
+    return Moves(*(np.array(column) for column in zip(*moves, strict=True)))
 
 
 def unit(vector: Floats) -> Floats:
@@ -67,7 +81,7 @@ class Tuning(NamedTuple):
         """Return the axis whose reversal swaps the direction with another."""
         return unit(self.direction - other)
 
-    def moves(self, mirrors: Sequence[Floats]) -> tuple[Move, ...]:
+    def moves(self, mirrors: Sequence[Floats]) -> Moves:
         """Return a cycle of moves for each axis to reverse. An axis of 0 reverses nothing."""
         step = self.plain_step
         plain = Move(self.direction, step, step)
@@ -76,7 +90,7 @@ class Tuning(NamedTuple):
         moves: list[Move] = []
         for axis in mirrors:
             moves += [plain, longest, Move(axis, step, step, mirrored=True), shorter]
-        return tuple(moves)
+        return in_turn(moves)
 
 
 class Ways(NamedTuple):

@@ -10,11 +10,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fastfgn_kernels.chains import Walk
+
 from ...runtime.checks import Floats
 from ..job import Job
 from .ladder import Ladder, Rung, level_above
 from .moves import CYCLE, LONGEST, PLAIN, Fork, Tuning, Ways, find_fork, unit
-from .population import Population, Walk
+from .population import Population
 from .scout import scout
 
 #: The pilot's chains. Their mean must show a direction among some hundreds of normals.
@@ -91,7 +93,7 @@ class _Pilot:
             total += self._population.chains.normals.sum(axis=0)
             direction = unit(total)
             self._tuning = self._tuning._replace(direction=direction)
-            moved = self._walk(_TUNING_STEPS).moved
+            moved = self._walk(_TUNING_STEPS).proposed_values >= self.level
             plain_acceptance = moved[PLAIN::CYCLE].mean()
             plain_step = _tuned(self._tuning.plain_step, plain_acceptance)
             step_across = _tuned(self._tuning.step_across, moved[LONGEST::CYCLE].mean())
@@ -156,11 +158,11 @@ def _flat(value: float, ties: int, count: int) -> _ObstacleError:
 
 
 def find_ladder(
-    job: Job, threshold: float, threads: int, on_step: Callable[[int], object]
+    job: Job, threshold: float, threads: int, on_steps: Callable[[int], object]
 ) -> Ladder:
     """Climb past a threshold, or raise an `OutOfReachError` that says why that cannot be done."""
     goal = float(level_above(threshold))
-    population = Population(job, _CHAINS, job.key, threads, on_step)
+    population = Population(job, _CHAINS, job.key, threads, on_steps)
     pilot = _Pilot(population, goal)
     rungs: list[Rung] = []
     probability = 1.0

@@ -22,7 +22,7 @@ CHAINS = 32
 _STEPS = 72
 #: Where ties let few paths pass, a run takes more steps, so that about this many states do.
 _LEAST_PASSES = 250
-#: So many runs step together, which spreads the cost of each call to a kernel.
+#: So many runs step together, which spreads the cost of each step that is taken from Python.
 _RUNS_TOGETHER = 4
 
 
@@ -40,7 +40,7 @@ class Runs:
     marks: Floats
     #: Chains that mix slowly take so many times the usual steps.
     stretch: int
-    #: Set after Ctrl-C or an error, so that the runs in this process end at their next step.
+    #: Set after Ctrl-C or an error, so that the runs in this process end soon.
     abandoned: bool = False
 
     @property
@@ -86,7 +86,7 @@ class Runs:
             for lo in range(0, population.size, CHAINS):
                 population.promote(lo, lo + CHAINS)
 
-        paths = population.score.paths(population.chains.normals)[::CHAINS]
+        paths = population.paths()[::CHAINS]
         paths = np.where(at_level[:, None] > 0, paths.reshape(self.unit, -1), np.nan)
         return np.hstack([estimates, paths])
 

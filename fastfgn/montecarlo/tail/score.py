@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,10 @@ from numpy.typing import NDArray
 from fastfgn_kernels.generators.target import Target
 
 from ...runtime import dispatch, memory, seeding
+from ...runtime.calls import Call, Program
 from ...runtime.checks import Floats
 from .. import compiled
 from ..job import Job, as_numbers
-
-#: A guess at the nanoseconds that a compiled statistic spends on a value of a path.
-_COST_OF_VALUE = 2.0
 
 
 def noise_size(job: Job) -> int:
@@ -32,60 +30,74 @@ def noise_size(job: Job) -> int:
     return size
 
 
+class KernelStatistic(ABC):
+    """A vectorised statistic of the library's own, which is one of its kernels."""
+
+    @abstractmethod
+    def call(self, paths: NDArray[Any], out: Floats) -> Call:
+        """Return the call that writes the statistic of each path to ``out``."""
+
+    def __call__(self, paths: NDArray[Any]) -> Floats:
+        """Return the statistic of each path."""
+        out = np.empty(len(paths))
+        self.call(paths, out).run(threads=1)
+        return out
+
+
 class Score:
-    """Gives the statistic for each of so many rows of normals. One thread at a time may use it."""
+    """Writes the statistic of each row of ``normals`` to ``values``, for one thread at a time.
 
-    def __init__(self, job: Job, rows: int, threads: int) -> None:
+    Attributes
+    ----------
+    program : Program or None
+        What a kernel runs to do the same, unless the plan or the statistic needs Python.
+    """
+
+    def __init__(self, job: Job, normals: Floats, values: Floats, threads: int) -> None:
         process = job.processes[0]
-        self._statistic = job.statistic
+        rows = len(normals)
+        self._job = job
         self._plan = job.plans()[0]
+        self._values = values
         self._threads = threads
+        self._noise = seeding.given_noise(normals)
         self._paths = memory.allocate((rows, *process.shape(job.n)), process.dtype)
-        self._width = self._paths[0].size
-        self._target = Target(self._paths.reshape(rows, -1), 0, self._width, 0, 1.0)
+        self._target = Target(self._paths.reshape(rows, -1), 0, self._paths[0].size, 0, 1.0)
 
-        self._evaluate: Callable[[Floats], Floats] = self._of_rows
-        if job.vectorized:
-            self._evaluate = self._of_block
-        elif compiled.is_compiled(job.statistic):
-            self._evaluate = self._of_compiled_loop
+        self._drawing = self._plan._calls(self._noise, self._target)
+        self._scoring = self._call_of_statistic()
+        self.program = None
+        if self._drawing and self._scoring:
+            self.program = Program([*self._drawing, self._scoring], rows)
 
-    def __call__(self, normals: Floats) -> Floats:
-        """Return the statistic of each row's path."""
-        return self._evaluate(normals)
+    def _call_of_statistic(self) -> Call | None:
+        statistic = self._job.statistic
+        if isinstance(statistic, KernelStatistic):
+            return statistic.call(self._paths, self._values)
+        if compiled.is_compiled(statistic) and not self._job.vectorized:
+            return compiled.call_of(statistic, [self._paths], self._values)
+        return None
 
-    def paths(self, normals: Floats) -> NDArray[Any]:
-        """Return the paths of some normals, in memory that the next call writes over."""
-        self._plan._fill(seeding.given_noise(normals), self._target, self._threads)
+    def paths(self) -> NDArray[Any]:
+        """Return the paths of the normals, in memory that the next call writes over."""
+        if self._drawing is None:
+            self._plan._fill(self._noise, self._target, self._threads)
+        else:
+            for call in self._drawing:
+                call.run(self._threads)
         return self._paths
 
-    def _of_rows(self, normals: Floats) -> Floats:
-        paths = self.paths(normals)
+    def update(self) -> None:
+        """Bring the values up to date, or raise the statistic's own error."""
+        if self._scoring:
+            self.paths()
+            if compiled.succeeds(self._scoring, self._threads):
+                return
+        statistic = self._job.statistic
+        paths = self.paths()
         with dispatch.confined():
-            results = [self._statistic(path) for path in paths]
-        return self._one_number_each(results)
-
-    def _of_block(self, normals: Floats) -> Floats:
-        paths = self.paths(normals)
-        with dispatch.confined():
-            results = self._statistic(paths)
-        return self._one_number_each(results)
-
-    def _of_compiled_loop(self, normals: Floats) -> Floats:
-        paths = self.paths(normals)
-        values = np.empty(len(paths))
-        failures = []
-
-        def evaluate(lo: int, hi: int) -> None:
-            part = compiled.apply(self._statistic, [paths[lo:hi]], like=values)
-            if part is None:
-                failures.append(lo)
-            else:
-                values[lo:hi] = part
-
-        dispatch.share(evaluate, len(paths), _COST_OF_VALUE * self._width, self._threads)
-        # A call from Python gives the statistic's own error, or else its results.
-        return self._of_rows(normals) if failures else values
+            results = statistic(paths) if self._job.vectorized else [statistic(x) for x in paths]
+        self._values[:] = self._one_number_each(results)
 
     def _one_number_each(self, results: Any) -> Floats:
         values = as_numbers(results)
@@ -98,4 +110,4 @@ class Score:
                 f"statistic must return one number for each path: got shape {values.shape} for "
                 f"paths of shape {self._paths.shape}; if it is vectorized, reduce along axis=-1"
             )
-        return np.ascontiguousarray(values, np.float64)
+        return values

@@ -26,8 +26,8 @@ _MOST_DRAWS = 128
 
 def _hits(population: Population, goal: float, scale: float) -> Floats:
     """Draw exaggerated paths, and return the normals of those that reach the goal."""
-    normals = scale * population.fresh_normals()
-    return normals[population.evaluate(normals) >= goal]
+    normals, values = population.draw(scale)
+    return normals[values >= goal]
 
 
 def _sum_of_hits(population: Population, goal: float) -> Floats | None:

@@ -10,23 +10,23 @@ from numpy.typing import NDArray
 
 from fastfgn_kernels.traffic.lindley import greatest_excess
 
-from ...montecarlo.tail import OutOfReachError, tail_probability
+from ...montecarlo.tail import KernelStatistic, OutOfReachError, tail_probability
 from ...processes.mapped import MappedProcess
+from ...runtime.calls import Call
 from ...runtime.checks import Floats
 from .any_phase import AnyPhase
 from .result import Overflow
 
 
 @dataclass(frozen=True)
-class _Backlog:
+class _Backlog(KernelStatistic):
     """The statistic: the backlog at a path's end, or how far the queue is from having one."""
 
     capacity: float
 
-    def __call__(self, arrivals: NDArray[Any]) -> Floats:
-        excess = np.empty(len(arrivals))
-        greatest_excess(arrivals, self.capacity, excess)
-        return excess
+    def call(self, paths: NDArray[Any], out: Floats) -> Call:
+        rows, slots = paths.shape
+        return Call(greatest_excess, None, rows, cost=slots, arguments=(paths, self.capacity, out))
 
 
 def _greatest_backlog(traffic: MappedProcess, capacity: float, horizon: int) -> float:

@@ -97,6 +97,21 @@ def integrate_parallel(edges: Array, *args: Any) -> None:
 
 
 @kernel
+def add_to_rows(lo: int, hi: int, target: Target, values: Array) -> None:
+    """Add the same values to each row of the target.
+
+    Parameters
+    ----------
+    values : (the target's length,)
+    """
+    out = target.out
+    for row in range(lo, hi):
+        at = offset(target, row, target.position)
+        for t in range(values.size):
+            put(out, at + t, item(out, at + t) + item(values, t))
+
+
+@kernel
 def carry_on(values: Array, level: float) -> float:
     """Replace values by their running sum from a level, and return the last.
 

@@ -65,7 +65,24 @@ def _apply_all(tables: Tables, time: int, x: Array, start: int, stop: int) -> No
 
 
 @kernel
-def apply_clock_from(starts: Array, scores: Array, tables: Tables) -> None:
+def starting_times(lo: int, hi: int, normals: Array, digits: int, span: float, out: Array) -> None:
+    """Pick a time within a span. The signs of a row's last normals are the digits of its share.
+
+    Parameters
+    ----------
+    normals : (paths, digits or more)
+    out : (paths,) int64
+    """
+    size = normals.shape[1]
+    for row in range(lo, hi):
+        binary = 0
+        for j in range((row + 1) * size - digits, (row + 1) * size):
+            binary = 2 * binary + (item(normals, j) > 0)
+        out[row] = span * (binary / (1 << digits))
+
+
+@kernel
+def apply_clock_from(lo: int, hi: int, starts: Array, scores: Array, tables: Tables) -> None:
     """Change rows of scores in place, each from a starting time of its own.
 
     Parameters
@@ -74,7 +91,7 @@ def apply_clock_from(starts: Array, scores: Array, tables: Tables) -> None:
     scores : (paths, n)
     """
     n = scores.shape[1]
-    for row in range(len(scores)):
+    for row in range(lo, hi):
         _apply_all(tables, starts[row], scores, row * n, (row + 1) * n)
 
 

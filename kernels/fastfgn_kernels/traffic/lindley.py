@@ -65,7 +65,7 @@ def lindley_parallel(edges: Array, *args: Any) -> None:
 
 
 @kernel
-def greatest_excess(arrivals: Array, capacity: float, out: Array) -> None:
+def greatest_excess(lo: int, hi: int, arrivals: Array, capacity: float, out: Array) -> None:
     """Write, for each row, the most by which its last k slots exceed their service, for k >= 1.
 
     Where it is positive, that is the backlog which the recursion ends with if the buffer has no
@@ -77,7 +77,7 @@ def greatest_excess(arrivals: Array, capacity: float, out: Array) -> None:
     out : (paths,)
     """
     n = arrivals.shape[1]
-    for row in range(len(arrivals)):
+    for row in range(lo, hi):
         arrived = 0.0
         greatest = -np.inf
         for k in range(1, n + 1):

@@ -134,7 +134,7 @@ class MappedEnvelope(Envelope):
             if clock:
                 longest = max([clock.phases, *(cycle.period for cycle in clock.cycles)])
                 starts = np.arange(count) * _GOLDEN % 1 * longest
-                clock.apply_from(starts.astype(np.int64), scores)
+                clock.call_from(starts.astype(np.int64), scores).run(threads=1)
             work[:, column] = self._traffic.quantiles(scores.ravel()).reshape(count, -1).sum(axis=1)
         return work
 
