@@ -10,6 +10,8 @@ from scipy import optimize, special, stats
 import fastfgn as ff
 
 WHITE = ff.FGN(0.5)
+#: An estimate's standard error can be as small as 5%. A truth that is 1% off would cost coverage.
+ERROR_OF_TRUTH = 0.003
 
 
 class Event(NamedTuple):
@@ -18,7 +20,7 @@ class Event(NamedTuple):
     process: ff.Process
     n: int
     threshold: float
-    #: Returns the probability, to 1% or better.
+    #: Returns the probability, to `ERROR_OF_TRUTH` or better.
     truth: Callable[[], float]
     seeds: int = 100
 
@@ -80,7 +82,7 @@ def counts_cross(dist, capacity, buffer, n):
     return backlog[buffer + 1 :].sum()
 
 
-def lognormal_crosses(model, shape, capacity, buffer, n, paths=2_000_000):
+def lognormal_crosses(model, shape, capacity, buffer, n, paths=30_000_000):
     """By importance sampling, from an even mixture of shifts: one for each stretch of slots."""
     slots = np.arange(n)
     covariance = model.acf(slots[:, None] - slots)
@@ -102,7 +104,7 @@ def lognormal_crosses(model, shape, capacity, buffer, n, paths=2_000_000):
         scores = ff.sample(model, n, size=10_000, rng=rng) + rng.choice(shifts, 10_000)
         ratios = np.exp(scores @ tilts.T - (tilts * shifts).sum(axis=1) / 2).mean(axis=1)
         weights.append((excess(scores) > 0) / ratios)
-    assert stats.sem(weights, axis=None) < 0.01 * np.mean(weights)
+    assert stats.sem(weights, axis=None) < ERROR_OF_TRUTH * np.mean(weights)
     return np.mean(weights)
 
 

@@ -11,10 +11,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from ..runtime.chebyshev import NODES, TO_POWERS
 from ..runtime.checks import Floats
+from .score_map import ScoreMap
 
 #: A map rises for this many standard deviations beyond the largest score, and is then level.
 TAIL_LENGTH = 5.0
+#: So many polynomials follow it there to about 14 digits.
+_TAIL_PANELS = 64
 #: The tail is read from the scores within so many standard deviations of the largest. A fixed count
 #: would not do: in a smooth series, hundreds of the top values may be a single peak.
 _TOP_DEPTH = 2.0
@@ -103,14 +107,36 @@ class OwnValues:
 
     def __call__(self, at: Floats, scores: Floats | None = None) -> Floats:
         """Return the map at some places, if the values had these sorted scores, or even ones."""
-        if scores is None:
-            scores = self.even_scores
+        values = self._unrounded(at, self.even_scores if scores is None else scores)
+        return np.round(values) if self._is_whole else values
+
+    def _unrounded(self, at: Floats, scores: Floats) -> Floats:
         values = self.ordered[np.searchsorted((scores[:-1] + scores[1:]) / 2, at)]
         above = at > scores[-1]
         below = at < scores[0]
         values[above] = _past_the_top(self.ordered, scores, at[above])
         values[below] = -_past_the_top(-self.ordered[::-1], -scores[::-1], -at[below])
-        return np.round(values) if self._is_whole else values
+        return values
+
+    def tabulated(self) -> ScoreMap:
+        """Return the map of even scores for a kernel: a step for each value, between two curves."""
+        scores = self.even_scores
+        beyond = np.linspace(0, TAIL_LENGTH, _TAIL_PANELS + 1)
+        lower_edges = scores[0] - beyond[::-1]
+        upper_edges = scores[-1] + beyond
+        edges = np.concatenate([lower_edges, (scores[:-1] + scores[1:]) / 2, upper_edges])
+        steps = np.pad(self.ordered[:, None], ((0, 0), (0, NODES.size - 1)))
+        table = np.vstack([self._polynomials(lower_edges), steps, self._polynomials(upper_edges)])
+        return ScoreMap(edges, table, self._is_whole)
+
+    def _polynomials(self, edges: Floats) -> Floats:
+        """Return the map between even edges, in powers of the distance from each panel's centre."""
+        half_width = (edges[1] - edges[0]) / 2
+        values = self._unrounded(edges[:-1, None] + half_width * (1 + NODES), self.even_scores)
+        # Taking a constant out leaves a level tail exactly level.
+        table = (values - values[:, :1]) @ TO_POWERS.T / half_width ** np.arange(NODES.size)
+        table[:, 0] += values[:, 0]
+        return table
 
     def moments(self, centres: Floats, spreads: Floats) -> tuple[Floats, Floats]:
         """Return the mean and the standard deviation of the values, for normal laws of scores."""

@@ -17,6 +17,7 @@ from ..engine.api import sample
 from ..engine.plan import Plan
 from ..engine.planning import PlannedProcess
 from ..marginals.pairing import OwnValues
+from ..marginals.score_map import ScoreMap
 from ..methods import Method
 from ..methods.dense import normals_times
 from ..runtime import axes, dispatch, memory, seeding
@@ -35,7 +36,7 @@ _BLOCK_VALUES = 4096
 #: Roughly what one value of a path costs, by which threads are judged to be worth starting.
 _NANOSECONDS_A_VALUE = 20
 #: Up to so many values in a path, a product with a matrix is faster than a predictor's recursion.
-_MOST_AS_MATRIX = 1024
+_MOST_AS_MATRIX = 512
 #: The most means, and standard errors, by which a checkpoint knows a forecast again.
 _SIGNATURE_SIZE = 64
 #: The steps that are printed, besides the last.
@@ -91,15 +92,23 @@ class _Continuation(Plan):
             factor[own, own] = future.sigma * deviations
         return factor
 
+    @cached_property
+    def _map(self) -> ScoreMap | None:
+        marginal = self._future.marginal
+        return marginal.tabulated() if marginal else None
+
     def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
         """Return a product with `_factor`, whose paths are those of `_fill` to rounding."""
-        if self._future.marginal or self.noise_size > _MOST_AS_MATRIX:
+        if self.noise_size > _MOST_AS_MATRIX:
             return None
         means = self._future.means[:, : self.n].flatten()
-        return [
+        calls = [
             normals_times(self._factor, noise, target._replace(scale=1.0), triangular=True),
             Call(add_to_rows, None, len(target.out), cost=means.size, arguments=(target, means)),
         ]
+        if self._map:
+            calls.append(self._map.call(target.out, target))
+        return calls
 
 
 @public("fastfgn")

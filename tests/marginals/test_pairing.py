@@ -34,3 +34,19 @@ def test_a_few_spikes_do_not_make_the_tail_explode():
     (further,) = OwnValues(values)(scores[-1:] + 3)
     # With a growth of 2, as the top values alone suggest, it would be in the thousands.
     assert 22 < further < 100
+
+
+@pytest.mark.parametrize(
+    "make",
+    [np.exp, np.negative, lambda z: -np.exp(z), lambda z: np.round(9 * np.exp(z)), np.sign],
+    ids=["lognormal", "normal", "negative", "whole", "limited"],
+)
+def test_the_table_for_a_kernel_is_the_same_map(make):
+    values = make(np.random.default_rng(1).standard_normal(300))
+    marginal = OwnValues(values)
+    at = np.linspace(-10, 10, 5001)
+    expected = marginal(at)
+    found = marginal.tabulated()(at)
+    np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-12)
+    is_own = np.isin(expected, values)
+    np.testing.assert_array_equal(found[is_own], expected[is_own])  # So ties stay ties.

@@ -9,6 +9,7 @@ from scipy import stats
 
 import fastfgn as ff
 from experiments import MODEL, compiled_peak, geometric, peak
+from fastfgn.fitting.by_scores import forecast_by_scores
 from fastfgn.montecarlo.job import Job
 from fastfgn.montecarlo.tail import api, population
 from fastfgn.montecarlo.tail.moves import Tuning, unit
@@ -56,6 +57,7 @@ IN_KERNELS = {
     "twin at any phase": (lambda: AnyPhase(ff.traffic.like(COUNTS, period=4)), 11),
     "forecast": (lambda: ff.forecast(WITH_GAP, MODEL, 12, mean=1.0, sigma=2.0), 11),
     "forecast of paths": (lambda: ff.forecast(SERIES.cumsum(axis=1), MODEL, 11, kind="path"), 11),
+    "forecast by scores": (lambda: forecast_by_scores(np.exp(SERIES[0]), MODEL, 11), 11),
 }
 FROM_PYTHON = {
     "FFT": (lambda: ff.Stationary(geometric), 130),

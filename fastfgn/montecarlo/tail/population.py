@@ -23,6 +23,8 @@ from .score import Score, noise_size
 #: The nanoseconds that it takes to propose a normal, and on average to accept one.
 _COST_TO_PROPOSE = 1.5
 _COST_TO_ACCEPT = 0.2
+#: Those of a whole first step, for each normal. Most of them go to touching new memory.
+_COST_OF_FIRST_STEP = 30.0
 #: A chain has three rows of normals, and a path that is no longer than about one more.
 _ROWS_A_CHAIN = 4
 #: The nanoseconds of work in one call of the kernel that walks. Ctrl-C waits for it.
@@ -68,24 +70,33 @@ class Population:
             level,
             next_level,
             uniforms=self._rng.random(shape),
-            proposed_values=np.full(shape, np.nan),  # NaN is also left where a kernel gave up.
-            values=np.empty(shape),
+            proposed_values=np.empty(shape),
+            values=np.full(shape, np.nan),  # This stays where the kernel gives up.
         )
         noise = self._unused_noise()
         advance = self._step_from_python if self._score.program is None else self._walk_in_kernel
         start = 0
         while start < steps:
             stop = advance(noise, moves, record, start)
-            if np.isnan(record.proposed_values[start:stop]).any():
-                self._score.update()  # If the statistic raised in the kernel, it does so again.
-                raise ValueError(
-                    "the statistic returned NaN, which is neither above nor below a threshold; "
-                    "return -inf for a path that should not count. It is also given paths far "
-                    "rarer than any that sample draws"
-                )
+            self._check(record, slice(start, stop))
             self._count(stop - start)
             start = stop
         return record
+
+    def _check(self, record: Walk, steps: slice) -> None:
+        """Raise an error if the statistic raised one in the kernel, or returned NaN."""
+        if np.isnan(record.values[steps]).any():
+            self._score.update()  # The proposals are still there, so this raises the same error.
+            raise ValueError(
+                "the statistic raised an error, but not when it was given that path again; it must "
+                "be the same at every call"
+            )
+        if np.isnan(record.proposed_values[steps]).any():
+            raise ValueError(
+                "the statistic returned NaN, which is neither above nor below a threshold; return "
+                "-inf for a path that should not count. It is also given paths far rarer than any "
+                "that sample draws"
+            )
 
     def _step_from_python(self, noise: Noise, moves: Moves, record: Walk, step: int) -> int:
         """Take one step, and return the index of the next."""
@@ -104,7 +115,7 @@ class Population:
         assert self._score.program is not None
         if self._step_cost is None:
             steps = 1
-            cost = _COST_TO_PROPOSE * self.noise_size
+            cost = _COST_OF_FIRST_STEP * self.noise_size
         else:
             steps = min(int(_STRIDE / self._step_cost / self.size) + 1, len(record.values) - start)
             cost = steps * self._step_cost
