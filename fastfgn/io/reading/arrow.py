@@ -36,18 +36,15 @@ def from_numpy(values: NDArray[Any]) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(dtype), values.size, [None, data])
 
 
-def from_bytes(text: bytes, offsets: NDArray[Any]) -> pa.Array:
+def from_bytes(text: bytes | NDArray[np.uint8], offsets: NDArray[Any]) -> pa.Array:
     """Return the cells of which cell i is ``text[offsets[i] : offsets[i + 1]]``."""
     bounds = pa.py_buffer(np.ascontiguousarray(offsets, np.int32))
     return pa.StringArray.from_buffers(offsets.size - 1, bounds, pa.py_buffer(text))
 
 
-def from_spans(text: bytes, starts: NDArray[Any], stops: NDArray[Any]) -> pa.Array:
-    """Return the cells ``text[starts[i] : stops[i]]``, which follow each other with gaps."""
-    offsets = np.empty(2 * starts.size, np.int32)
-    offsets[::2] = starts
-    offsets[1::2] = stops
-    return take(from_bytes(text, offsets), np.arange(0, offsets.size, 2, dtype=np.int32))
+def from_flags(flags: NDArray[np.bool_]) -> pa.Array:
+    """Return flags as Arrow's."""
+    return from_numpy(flags.view(np.uint8)).cast(pa.bool_())
 
 
 def from_texts(texts: Sequence[str]) -> pa.Array:
@@ -56,23 +53,34 @@ def from_texts(texts: Sequence[str]) -> pa.Array:
     return from_bytes(b"".join(encoded), np.cumsum([0, *map(len, encoded)]))
 
 
+def scalar(text: str) -> pa.Scalar:
+    """Return a string as one cell."""
+    return from_texts([text])[0]
+
+
 def _buffers(cells: pa.Array) -> tuple[pa.Buffer, NDArray[np.int32]]:
     _, bounds, data = cells.buffers()
     return data, np.frombuffer(bounds, np.int32, len(cells) + 1, 4 * cells.offset)
 
 
-def to_bytes(cells: pa.Array) -> tuple[bytes, NDArray[np.int32]]:
-    """Return the arguments of `from_bytes`."""
-    data, offsets = _buffers(cells)
-    return data[offsets[0] : offsets[-1]].to_pybytes(), offsets - offsets[0]
+def characters(cells: pa.Array) -> NDArray[np.uint8]:
+    """Return a view of the bytes of all the cells, one after another."""
+    data, bounds = _buffers(cells)
+    return np.frombuffer(data, np.uint8)[bounds[0] : bounds[-1]]
+
+
+def offsets(cells: pa.Array) -> NDArray[np.int32]:
+    """Return where each cell starts among its `characters`, and where the last ends."""
+    bounds = _buffers(cells)[1]
+    return bounds - bounds[0] if bounds[0] else bounds
 
 
 def end_bytes(cells: pa.Array, last: bool = False) -> NDArray[np.uint8]:
     """Return the first or the last byte of each cell. For an empty cell it is a neighbour's."""
-    data, offsets = _buffers(cells)
+    data, bounds = _buffers(cells)
     if not data.size:
         return np.zeros(len(cells), np.uint8)
-    places = offsets[1:] - 1 if last else offsets[:-1]
+    places = bounds[1:] - 1 if last else bounds[:-1]
     return np.frombuffer(data, np.uint8).take(places, mode="clip")
 
 
@@ -90,6 +98,11 @@ def cast(cells: pa.Array, target: pa.DataType) -> pa.Array | None:
         return None
 
 
+def are_finite(cells: pa.Array) -> bool:
+    """Return whether no cell is an infinite float, or NaN."""
+    return not pa.types.is_floating(cells.type) or bool(np.isfinite(to_numpy(cells)).all())
+
+
 def matching(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
     """Mark the cells in which a regular expression is found, in upper or lower case."""
     return to_numpy(pc.match_substring_regex(cells, pattern, ignore_case=True))
@@ -103,14 +116,14 @@ def distinct(cells: pa.Array) -> tuple[list[str], NDArray[np.int32]]:
 
 def shapes(cells: pa.Array) -> tuple[list[str], NDArray[np.int32]]:
     """Return what `distinct` does of the cells with 1 for each digit."""
-    data, offsets = _buffers(cells)
-    characters = np.frombuffer(data, np.uint8)[offsets[0] : offsets[-1]]
-    is_digit = characters - ord("0") < 10
-    text = (characters - (characters - ord("1")) * is_digit).tobytes()
-    first = text[: offsets[1] - offsets[0]]
-    if (np.diff(offsets) == len(first)).all() and text == first * len(cells):  # Hashing is slower.
-        return [first.decode()], np.zeros(len(cells), np.int32)
-    return distinct(from_bytes(text, offsets - offsets[0]))
+    digits = characters(cells) - ord("0")
+    digits *= digits < 10
+    zeroed = from_bytes(characters(cells) - digits, offsets(cells))
+    if zeroed[1:].equals(zeroed[:-1]):  # Hashing is slower.
+        found, which = [zeroed[0].as_py()], np.zeros(len(cells), np.int32)
+    else:
+        found, which = distinct(zeroed)
+    return [shape.replace("0", "1") for shape in found], which
 
 
 def by_shape(cells: pa.Array) -> Iterator[tuple[NDArray[np.intp], pa.Array]]:

@@ -31,6 +31,7 @@ _NONZERO_ALIKE = str.maketrans("23456789", "1" * 8)
 _LONGEST_CELL = 200
 #: Decimals of this many places hold a time in seconds to the nanosecond.
 _PLACES = 9
+_DECIMAL = pa.decimal128(19, _PLACES)
 #: The cells in which a decimal mark is looked for first.
 _FIRST_CELLS = 200
 
@@ -78,43 +79,36 @@ def kind_of(cell: str) -> Kind:
     return _kind_of_shape(cell[:_LONGEST_CELL].translate(_NONZERO_ALIKE))
 
 
-def _less_origin(cells: pa.Array, origin: int) -> Floats | None:
+def _parse(cells: pa.Array, origin: int, may_be_whole: bool = False) -> pa.Array | None:
+    """Return plain numbers as Arrow reads them, or None if any cell is not one.
+
+    If they are to be counted from an ``origin``, the types that keep every digit are tried first.
+    """
+    types = [pa.int64()] if origin or may_be_whole else []
+    if 0 < abs(origin) * 10**_PLACES < 2**62:
+        types.append(_DECIMAL)
+    attempts = (arrow.cast(cells, dtype) for dtype in [*types, pa.float64()])
+    numbers = next(filter(None, attempts), None)
+    return numbers if numbers and arrow.are_finite(numbers) else None
+
+
+def _less_origin(numbers: pa.Array, origin: int) -> Floats:
     """Return numbers less ``origin``, which is taken off before any digit is rounded away."""
-    if pa.types.is_floating(cells.type) or cells.null_count:
-        return None
-    whole = arrow.cast(cells, pa.int64())
-    if whole is not None:
-        return (arrow.to_numpy(whole) - origin).astype(float)
-    if abs(origin) * 10**_PLACES >= 2**62:
-        return None
-    decimals = arrow.cast(cells, pa.decimal128(19, _PLACES))
-    if decimals is None:
-        return None
-    ticks = np.frombuffer(decimals.buffers()[1], np.int64)[: 2 * len(cells) : 2]  # The low words.
-    return (ticks - origin * 10**_PLACES) / 10**_PLACES
-
-
-def _parse(cells: pa.Array, origin: int) -> Floats | None:
-    """Return plain numbers less ``origin``, correctly rounded; or None if any cell is not one."""
-    exact = _less_origin(cells, origin) if origin else None
-    if exact is not None:
-        return exact
-    parsed = arrow.cast(cells, pa.float64())
-    return None if parsed is None else arrow.to_numpy(parsed) - origin
-
-
-def _of_typed(cells: pa.Array, origin: int) -> Floats:
-    """Return the numbers of a column that is not text, with NaN for any that is not finite."""
-    values = _less_origin(cells, origin) if origin else None
-    if values is None:
-        floats = cells.cast(pa.float64(), safe=False)
-        values = (np.asarray(floats) if cells.null_count else arrow.to_numpy(floats)) - origin
+    if origin and not (numbers.null_count or pa.types.is_floating(numbers.type)):
+        numbers = _parse(numbers, origin) or numbers
+        if numbers.type == pa.int64():
+            return (arrow.to_numpy(numbers) - origin).astype(float)
+        if numbers.type == _DECIMAL:
+            low_words = np.frombuffer(numbers.buffers()[1], np.int64)[: 2 * len(numbers) : 2]
+            return (low_words - origin * 10**_PLACES) / 10**_PLACES
+    floats = numbers.cast(pa.float64(), safe=False)
+    values = (np.asarray(floats) if floats.null_count else arrow.to_numpy(floats)) - origin
     values[np.isinf(values)] = np.nan
     return values
 
 
 class NumberReader:
-    """Reads one column. Its decimal mark is settled by the first piece that has any.
+    """Reads one column. Its decimal `mark` is settled by the first piece that has any.
 
     ``usual`` is the mark that goes with the delimiter, and ``gaps`` are the user's words for a
     missing value.
@@ -124,25 +118,29 @@ class NumberReader:
         self, decimal: str | None = None, usual: str | None = ".", gaps: Collection[str] = ()
     ) -> None:
         self.units = units.Units()
-        self._mark = decimal
+        self.mark = decimal
         self._usual = usual
         self._gaps = gaps
 
-    def read(self, cells: pa.Array, origin: int, place: Place) -> Floats:
-        """Return the values less ``origin``, with NaN for a gap; raise for any other cell."""
+    def parsed(self, cells: pa.Array, origin: int, place: Place) -> pa.Array:
+        """Return text as numbers if Arrow reads all of it rightly, and other cells as they are."""
         if not pa.types.is_string(cells.type):
-            return _of_typed(cells, origin)
-        text, offsets = arrow.to_bytes(cells)
-        if self._mark is None and (b"." in text or b"," in text):
-            self._mark = self._find_mark(cells, place)
+            return cells
+        if self.mark is None:
+            self.mark = self._find_mark(cells, place)
+        if self.units.target:
+            return cells
         plain = cells
-        if self._mark == ",":  # With the marks swapped, a point that groups thousands fails.
-            plain = arrow.from_bytes(text.translate(bytes.maketrans(b",.", b".,")), offsets)
-        values = None if self.units.target else _parse(plain, origin)
-        if values is not None and np.isfinite(values).all():
-            if values.any():
-                self.units.factor("", f"{place(0)}: {cells[0].as_py()!r}")
-            return values
+        if self.mark == ",":  # With the marks swapped, a point that groups thousands fails.
+            swapped = arrow.characters(cells).tobytes().translate(bytes.maketrans(b",.", b".,"))
+            plain = arrow.from_bytes(swapped, arrow.offsets(cells))
+        # While the mark is open, only whole numbers are safe to take.
+        return _parse(plain, origin, may_be_whole=self.mark is None) or cells
+
+    def read(self, cells: pa.Array, origin: int, place: Place) -> Floats:
+        """Return `parsed` cells less ``origin``, with NaN for a gap; raise for any other cell."""
+        if not pa.types.is_string(cells.type):
+            return self._in_one_unit(_less_origin(cells, origin), "", cells, place(0))
         values = np.full(len(cells), np.nan)
         for rows, group in arrow.by_shape(cells):
             values[rows] = self._read_shape(group, origin, place(rows[0]))
@@ -154,7 +152,7 @@ class NumberReader:
     def _read_shape(self, cells: pa.Array, origin: int, place: str) -> Floats:
         """Return the values of cells that differ in digits alone; infinity for a word."""
         example = cells[0].as_py()
-        mark = self._mark or "."
+        mark = self.mark or "."
         found = _QUANTITIES[mark].fullmatch(example)
         if found is None or (example in self._gaps and kind_of(example) != "number"):
             texts, which = arrow.distinct(cells)
@@ -166,15 +164,16 @@ class NumberReader:
         for old, new in _REPLACEMENTS[mark].items():
             if old != new and old in found["number"]:
                 numbers = pc.replace_substring(numbers, old, new)
-        values = _parse(numbers, origin)
-        if values is None:
+        parsed = _parse(numbers, origin)
+        if parsed is None:
             raise self._refusal(example, place)
-        if found["debt"]:
-            values = -values
-        unit = found["currency"] + found["unit"]
-        if not unit and not values.any():  # Zero needs no unit.
-            return values
-        return values * self.units.factor(unit, f"{place}: {example!r}")
+        values = _less_origin(parsed, origin) * (-1 if found["debt"] else 1)
+        return self._in_one_unit(values, found["currency"] + found["unit"], cells, place)
+
+    def _in_one_unit(self, values: Floats, unit: str, cells: pa.Array, place: str) -> Floats:
+        if unit or values.any():  # Zero needs no unit.
+            values *= self.units.factor(unit, f"{place}: {str(cells[0])!r}")
+        return values
 
     def _refusal(self, cell: str, place: str) -> ValueError:
         problem = f"{place}: {cell[:40]!r} is not a finite number"
@@ -182,12 +181,15 @@ class NumberReader:
             problem += "; if it marks a gap, pass it in na_values="
         elif kind_of(cell) == "amount":
             problem += "; to take the number out of it, pass pattern="
-        elif kind_of(cell) == "number" and not _QUANTITIES[self._mark or "."].fullmatch(cell):
-            problem += f" with the decimal mark {self._mark!r}"
+        elif kind_of(cell) == "number" and not _QUANTITIES[self.mark or "."].fullmatch(cell):
+            problem += f" with the decimal mark {self.mark!r}"
         return ValueError(problem)
 
     def _find_mark(self, cells: pa.Array, place: Place) -> str | None:
         """Return the mark that a cell proves, if any. In 1,234 and 1.234 either could group."""
+        text = arrow.characters(cells).tobytes()
+        if b"." not in text and b"," not in text:
+            return None
         # The first cells nearly always settle it, and all are searched only if they do not.
         for searched in cells[:_FIRST_CELLS], cells:
             marked = arrow.matching(searched, r"\d[.,]|[.,]\d")

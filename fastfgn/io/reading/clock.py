@@ -106,7 +106,8 @@ class Clock:
     def _dates(self, piece: Piece) -> dates.Dates:
         parts = {name: piece.numbers(column) for name, column in self.finer.items()}
         if self.column.kind == "date":
-            cells = piece.cells(self.column)
+            cells = dates.parsed(piece.cells(self.column))
+            self.column.expect(cells.type)
             if not self._started:
                 self._as_months = dates.are_months(cells)
             found = dates.read(cells, self._as_months)

@@ -140,7 +140,7 @@ def _fields(cells: pa.Array) -> dict[str, Any]:
     bare = _BARE_MONTH.fullmatch(example) if example >= "16" else None
     if bare is None or not arrow.matching(cells, r"^(1[6-9]|2[01])\d\d(0[1-9]|1[012])$").all():
         bare = _BARE_TIME.fullmatch(example)
-    digits = np.frombuffer(arrow.to_bytes(cells)[0], np.uint8).reshape(len(cells), -1) - ord("0")
+    digits = arrow.characters(cells).reshape(len(cells), -1) - ord("0")
     fields: dict[str, Any] = {}
     for found in [bare] if bare else match(example):
         for name, text in found.groupdict().items():
@@ -245,7 +245,8 @@ def _of_timestamps(stamps: pa.Array) -> Dates:
     counts = arrow.to_numpy(ticks.fill_null(0) if ticks.null_count else ticks)
     days = counts // (int(DAY) * per_second)
     seconds = (counts - days * (int(DAY) * per_second)) / per_second
-    seconds[arrow.to_numpy(ticks.is_null())] = np.nan
+    if ticks.null_count:
+        seconds[arrow.to_numpy(ticks.is_null())] = np.nan
     cycle = DAY if pa.types.is_time(stamps.type) else np.inf
     return Dates(
         days[None].astype(float),
@@ -263,15 +264,21 @@ def are_months(cells: pa.Array) -> bool:
     return len(set(names)) > 2
 
 
+def parsed(cells: pa.Array) -> pa.Array:
+    """Return text as timestamps if it all follows ISO 8601, and any other cells as they are."""
+    if not pa.types.is_string(cells.type):
+        return cells
+    zone = "UTC" if cells[0].as_py().endswith("Z") else None
+    return arrow.cast(cells, pa.timestamp("ns", zone)) or cells
+
+
 def read(cells: pa.Array, as_months: bool = False) -> Dates:
     """Return the dates and times of a column. ``as_months`` is what `are_months` said of it."""
+    cells = parsed(cells)
     if not pa.types.is_string(cells.type):
         return _of_timestamps(cells)
     if as_months:
         cells = pc.replace_substring_regex(cells, r"^(\pL)", r"1 \1")
-    stamps = arrow.cast(cells, pa.timestamp("ns", "UTC" if cells[0].as_py()[-1:] == "Z" else None))
-    if stamps is not None:
-        return _of_timestamps(stamps)
     days = np.full((3, len(cells)), np.nan)
     seconds = np.full(len(cells), np.nan)
     cycles = np.zeros(len(cells))

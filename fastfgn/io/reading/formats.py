@@ -33,7 +33,7 @@ def _plain(cells: pa.Array) -> pa.Array:
     if kind_of_type(cells.type) != "word":
         return cells
     try:
-        return cells.cast(pa.string()).fill_null(arrow.from_texts([""])[0])
+        return cells.cast(pa.string()).fill_null(arrow.scalar(""))
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # Lists, or bytes that are no text.
         return arrow.from_texts([str(cells.type)] * len(cells))
 

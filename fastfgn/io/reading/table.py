@@ -35,9 +35,16 @@ class Column:
     names: list[str] = field(default_factory=list)
     span: int = 1
     reader: NumberReader = field(default_factory=NumberReader)
+    #: The type that Arrow is asked to give the cells of the next piece of a text.
+    cell_type: pa.DataType = field(default_factory=pa.string)
 
     def __str__(self) -> str:
         return f"{self.index} ({self.names[0]!r})" if self.names else str(self.index)
+
+    def expect(self, cell_type: pa.DataType) -> None:
+        """Note the type as which Arrow has parsed some cells, with no help."""
+        if self.span == 1:
+            self.cell_type = cell_type
 
     def is_named(self, pattern: re.Pattern[str]) -> bool:
         """Return whether its likeliest name, in lower case, matches."""
@@ -103,7 +110,9 @@ class Piece:
         cells = self.cells(column)
         if column.kind != "number" and not pa.types.is_string(cells.type):
             raise ValueError(f"column {column} must hold real numbers, got {cells.type}")
-        return column.reader.read(cells, origin, self.place)
+        parsed = column.reader.parsed(cells, origin, self.place)
+        column.expect(parsed.type)
+        return column.reader.read(parsed, origin, self.place)
 
 
 class LeftOut:

@@ -7,20 +7,26 @@ import pytest
 
 from fastfgn.io.reading import arrow
 from fastfgn.io.reading.limits import Places
-from fastfgn.io.reading.text.splitting import Splitter, split_record
+from fastfgn.io.reading.table import Column
+from fastfgn.io.reading.text.records import in_pieces
+from fastfgn.io.reading.text.splitting import split
 
 
 @pytest.mark.parametrize("delimiter", [",", "\t", " "])
-def test_cells_are_those_of_each_record(delimiter):
+@pytest.mark.parametrize("expected", [[], [Column(0, "word"), Column(2, "word")]])
+@pytest.mark.parametrize("quoted", ["é", '"é, 3"'])
+def test_cells_are_those_of_each_record(delimiter, expected, quoted):
     rng = np.random.default_rng(1)
-    for _ in range(200):
-        lengths = rng.integers(0, 9, rng.integers(1, 5))
-        lines = ["".join(rng.choice(list("12é,, \t"), length)) + "\n" for length in lengths]
-        rows = [split_record(line, delimiter) for line in lines]
-        grid = Splitter(delimiter, 3).split(arrow.from_texts(lines))
-        assert grid.counts.tolist() == [len(row) for row in rows]
-        for index in range(4):
-            assert grid.cells(index).to_pylist() == [(row + [""] * 4)[index] for row in rows]
+    for _ in range(100):
+        counts = rng.choice([0, 1, 2, 3, 3, 3, 3, 4], rng.integers(1, 5))
+        rows = [rng.choice(["1", "22", "", " 4", "5 ", quoted], count) for count in counts]
+        text = "".join(delimiter.join(row) + "\n" for row in rows)
+        records = next(in_pieces([text.encode()], delimiter))
+        grid = split(records, 3, expected)
+        for row, line in enumerate(records):
+            cells = [grid.cells(index)[row].as_py() for index in range(4)]
+            assert cells == (line.cells + [""] * 4)[:4]
+            assert line.is_blank or grid.counts[row] == len(line.cells)
 
 
 @pytest.mark.parametrize(
@@ -38,3 +44,36 @@ def test_places_with_and_without_breaks():
         places.append(np.array(lines))
     assert [places[row] for row in range(11)] == np.concatenate(pieces).tolist()
     places.close()
+
+
+def far_in(cell, form="{i};{v}", usual="7"):
+    """Return a table whose pieces Arrow has long been parsing by itself when it meets a cell."""
+    cells = [usual] * 900 + [cell] + [usual] * 99
+    return "".join(form.format(i=1709283600 + i, v=v) + "\n" for i, v in enumerate(cells))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (far_in("1.234"), "may group thousands"),
+        (far_in("1.234.5", usual="7,5"), "'1.234.5' is not a finite number"),
+        (far_in("1e999", usual="7.5"), "'1e999' is not a finite number"),
+        (far_in("nan", usual="7.5"), r"a value is missing \('nan'\)"),
+        (far_in("", "{v}"), "is empty"),
+        (far_in("3 kB"), "are not in one unit"),
+        (far_in("2023-02-29", "{v},5.5", "2023-02-28"), "is not a valid date"),
+    ],
+    ids=range(7),
+)
+def test_a_fault_is_the_same_in_any_piece(read, piece, text, words):
+    with pytest.raises(ValueError, match=f"line 901.*{words}"):
+        read(text)
+
+
+@pytest.mark.filterwarnings("ignore:.*far from the other values")
+@pytest.mark.parametrize(
+    ("cell", "usual", "value"),
+    [("1.234", "7,5", 1234), ("2,5", "7", 2.5), ("2.25", "7", 2.25), (" '2,5' ", "7,5", 2.5)],
+)
+def test_a_spelling_is_the_same_in_any_piece(read, piece, cell, usual, value):
+    assert read(far_in(cell, usual=usual))[900] == value

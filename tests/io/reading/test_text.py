@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import fastfgn as ff
 from fastfgn.io.reading.table import Column
-from fastfgn.io.reading.text import splitting
+from fastfgn.io.reading.text import records, splitting
 
 VALUES = [1157.5, -3.25, 0.125, 88.0, 1e-05, 2040.75, 19.0, 7.5]
 
@@ -247,8 +247,7 @@ def test_records_are_split_as_the_csv_module_wrote_them(rows, delimiter, step):
     text = file.getvalue().encode().splitlines(keepends=True)
     pieces = [b"".join(text[lo : lo + step]) for lo in range(0, len(text), step)]
     found = []
-    splitter = splitting.Splitter(delimiter, 5)
-    for records, _, grid in splitter.records(pieces):
-        grid = grid or splitter.split(records)
+    for some in records.in_pieces(pieces, delimiter):
+        grid = splitting.split(some, 5, [Column(0, "word"), Column(2, "word")])
         found += zip(*(grid.column(Column(i, "word")).to_pylist() for i in range(5)), strict=True)
-    assert found == [tuple(cell.strip(splitting.PADDING) for cell in row) for row in rows]
+    assert found == [tuple(cell.strip(records.PADDING) for cell in row) for row in rows]

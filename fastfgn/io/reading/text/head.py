@@ -7,12 +7,10 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cache, cached_property, partial
 from itertools import chain
-from typing import NamedTuple
 
 from ..cells import Kind, kind_of
 from ..limits import LONGEST_LINE, MOST_COLUMNS, PIECE
-from . import splitting
-from .splitting import BLANKS, SPREADSHEET_GAP, UNDIVIDED
+from .records import BLANKS, UNDIVIDED, Line, in_pieces
 
 #: So many lines that are neither blank nor comments are looked at.
 _LINES = 400
@@ -22,29 +20,8 @@ _FEWEST_LINES = 12
 #: The search for them ends after so many bytes of comments.
 _LONGEST_PREAMBLE = 4 * PIECE
 _USEFUL = re.compile(rb"^[ \t]*+\"?+[^\s#%].*\n", re.MULTILINE)
-_COMMENT = re.compile(r'[ \t]*"?([#%`]|//)')
 _DIGIT = re.compile(r"\d")
 _VALUES = {"number", "date"}
-#: A line of nothing but these is blank.
-FILLER = " \t\n,;|\x1a\x0c"
-
-
-class Line(NamedTuple):
-    """One record that is not blank."""
-
-    number: int
-    text: str
-    cells: list[str]
-
-    @property
-    def is_comment(self) -> bool:
-        """Whether it starts as a comment does."""
-        return bool(_COMMENT.match(self.text)) and not SPREADSHEET_GAP.fullmatch(self.cells[0])
-
-
-def is_blank(text: str) -> bool:
-    """Return whether a record is empty. A lone ``""`` is not: pandas writes a gap so."""
-    return not text.strip(FILLER + '"\u00a0') and text.strip() != '""'
 
 
 def take(pieces: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -96,18 +73,13 @@ class Head:
     @classmethod
     def of(cls, text: bytes, delimiter: str) -> Head:
         """Split the first lines of a text."""
-        lines = []
-        for records, numbers, _ in splitting.Splitter(delimiter).records([text]):
-            for number, record in zip(numbers.tolist(), records.to_pylist(), strict=True):
-                if is_blank(record):
-                    continue
-                cells = splitting.split_record(record, delimiter)
-                if len(cells) > MOST_COLUMNS:
-                    raise ValueError(
-                        f"it has over {MOST_COLUMNS:,} columns, the most that are read; write time "
-                        "down the rows, or save a .npy file"
-                    )
-                lines.append(Line(number, record.removesuffix("\n"), cells))
+        records = chain.from_iterable(in_pieces([text], delimiter))
+        lines = [line for line in records if not line.is_blank]
+        if any(len(line.cells) > MOST_COLUMNS for line in lines):
+            raise ValueError(
+                f"it has over {MOST_COLUMNS:,} columns, the most that are read; write time down "
+                "the rows, or save a .npy file"
+            )
         return cls(lines, delimiter)
 
     @cached_property

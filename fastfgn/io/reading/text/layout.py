@@ -14,12 +14,13 @@ from ..cells import Kind, NumberReader, kind_of
 from ..request import Request
 from ..table import Column
 from . import names
-from .head import Head, Line
-from .splitting import BLANKS
+from .head import Head
+from .records import BLANKS, Line
 from .strays import Judge
 
 _BARE_DATE = re.compile(r"(1[6-9]|2[01])\d\d(\d\d|\d{4}|\d{8}|\d{10}(\.\d+)?)|(19|20)\d{8}")
 _BARE_TIME = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d(\.\d+)?")
+_ZONE_OR_TIME = re.compile(r"[0+]...|-0\d[03]0$")
 #: Plain numbers are seldom valid dates. So many that are, bar one, are dates in whatever order.
 _PROOF = 30
 #: So many steps between valid times of one day show that they are times.
@@ -91,9 +92,9 @@ def _are_one_date(columns: list[Column], head: Head) -> bool:
         return False
     if kinds[-1] == "number" and not (kinds == ["date", "number"] and _are_times_of_days(*cells)):
         # A number ends a date only as a year, a zone, or a time with its leading zeros.
-        last = cells[-1]
-        is_year = len(set(last)) <= 1 + len(last) / 3 and all(len(cell) == 4 for cell in last)
-        if not (is_year or any(re.match(r"[0+]...|-0\d[03]0$", cell) for cell in last)):
+        last = set(cells[-1])
+        is_year = len(last) <= 1 + len(cells[-1]) / 3 and all(len(cell) == 4 for cell in last)
+        if not (is_year or any(map(_ZONE_OR_TIME.match, last))):
             return False
         if is_year and columns[0].kind == "date" and ":" not in "".join(cells[0]):
             return False

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..request import Request
 from ..table import LeftOut, Piece, Table
-from .head import Head, Line
+from .head import Head
 from .layout import columns_of
-from .splitting import BLANKS, Grid
+from .records import BLANKS, Line
+from .splitting import Grid
 
 #: The matches from which the kinds of the columns are told.
 _SAMPLE = 400
@@ -80,7 +81,7 @@ def table(text: Iterator[bytes], pattern: re.Pattern[str], request: Request) -> 
         columns[group - 1].names.append(name)
 
     def piece(lines: list[Line]) -> Piece:
-        grid = Grid.of([line.cells for line in lines], BLANKS)
+        grid = Grid.of(lines, BLANKS)
         return Piece(grid.column, np.array([line.number for line in lines]))
 
     return Table(columns, map(piece, chain([first], matches)), left_out)

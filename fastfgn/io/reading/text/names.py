@@ -6,8 +6,8 @@ import re
 
 from .. import naming
 from ..table import Column
-from .head import Head, Line
-from .splitting import BLANKS, split_record
+from .head import Head
+from .records import BLANKS, Line, cells_of
 
 #: The lines above the data in which names are looked for.
 _LINES = 50
@@ -41,7 +41,7 @@ def _spellings(line: Line, head: Head) -> list[list[str]]:
     spellings = [line.cells]
     if line.is_comment:  # The mark may open a comment, or be part of the first name.
         text = text.lstrip("#%/ ").rjust(len(text))
-        spellings.insert(0, split_record(text, head.delimiter))
+        spellings.insert(0, cells_of(text, head.delimiter))
     if head.delimiter == BLANKS:
         if '"' not in text and (names := _by_position(text, head)):
             return [names]

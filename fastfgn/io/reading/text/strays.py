@@ -12,7 +12,8 @@ from collections.abc import Collection
 
 from .. import naming
 from ..cells import Kind, kind_of
-from .head import Head, Line
+from .head import Head
+from .records import Line
 
 #: The row of widths and types under the header of a USGS rdb file.
 _FORMAT = re.compile(r"\d*[sdnSDN]")

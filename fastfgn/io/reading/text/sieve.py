@@ -1,0 +1,205 @@
+"""The rows of a text, sifted from its empty lines, its comments and its strays.
+
+Whole columns are searched for the few records that may be no rows. Only those are then judged.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from enum import IntEnum
+from itertools import chain, pairwise
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ....runtime.clock import Rows
+from .. import arrow, naming
+from ..cells import kind_of
+from ..request import Request
+from ..table import Column, Piece, Table
+from .layout import Layout
+from .records import BLANKS, COMMENT_MARKS, Line, Records, cells_of, in_pieces
+from .splitting import Grid, split
+
+Flags = NDArray[np.bool_]
+
+#: A label such as Mean may be an ordinary one, and so is looked for only in the last rows.
+_LAST_ROWS = 4
+#: A last piece of fewer records than this may have no rows.
+_LONGEST_FOOTER = 100
+#: A text is no table if its strays outnumber its rows by so many.
+_MOST_STRAYS = 1000
+_OPENS_A_COMMENT = np.isin(np.arange(256), list(COMMENT_MARKS))
+
+
+class _Role(IntEnum):
+    """What a record is. A misfit is a stray, or else a row that lacks cells and is refused."""
+
+    ROW = 0
+    BLANK = 1
+    COMMENT = 2
+    MISFIT = 3
+
+
+def _are_empty(cells: pa.Array) -> Flags:
+    return np.diff(arrow.offsets(cells)) == 0
+
+
+def _may_be_comments(cells: pa.Array) -> Flags:
+    return _OPENS_A_COMMENT.take(arrow.end_bytes(cells))
+
+
+def _are_totals(cells: pa.Array) -> Flags:
+    labels = cells.dictionary_encode()
+    are_totals = arrow.matching(labels.dictionary, f"^{naming.TOTAL.pattern}$")
+    return are_totals.take(arrow.to_numpy(labels.indices))
+
+
+def _are_words(cells: pa.Array) -> Flags:
+    characters = arrow.characters(cells)
+    # In ASCII, only the digits and + , - . / : lie between these two.
+    if characters.min(initial=255) >= ord("+") and characters.max(initial=0) <= ord(":"):
+        return np.zeros(len(cells), bool)
+    shapes, which = arrow.shapes(cells)
+    return np.array([kind_of(shape) == "word" for shape in shapes]).take(which)
+
+
+def _marked(grid: Grid, index: int, test: Callable[[pa.Array], Flags]) -> Flags:
+    """Mark the records whose cell at one place passes a test. None that Arrow has parsed does."""
+    cells = grid.cells(index)
+    return test(cells) if pa.types.is_string(cells.type) else np.zeros(len(cells), bool)
+
+
+class Sieve:
+    """Reads the records of a text, and sets aside those that are no rows of its table."""
+
+    def __init__(self, layout: Layout, table: Table, request: Request, noun: str) -> None:
+        self._layout = layout
+        self._judge = layout.judge
+        self._left_out = table.left_out
+        self._noun = noun
+        self._width = len(layout.columns)
+        numeric = (column.index for column in layout.columns if column.kind == "number")
+        self._last_number = max(numeric, default=self._judge.first_value)
+        self._wanted = [table.find(name, "a key of where").index for name in request.where or ()]
+        self._headers = [line.cells for line in layout.above]
+        self._rows = 0
+        self._blanks = 0
+        #: The count of rows before the last stray.
+        self._rows_before_stray = -1
+
+    def _suspects(self, records: Records, grid: Grid, is_last: bool) -> Rows:
+        """Return the records that may be no rows."""
+        # Among blanks, it cannot be told which cells a short line lacks.
+        fewest = self._width if records.delimiter == BLANKS else self._last_number + 1
+        is_odd = grid.counts < fewest
+        if grid.counts.max() > self._width:  # One delimiter too many does no harm.
+            is_odd |= grid.counts > self._width + _marked(grid, self._width, _are_empty)
+        is_empty = np.ones(len(records), bool)
+        for index in {self._judge.first_value, self._last_number}:
+            is_odd |= _marked(grid, index, _are_words)
+            is_empty &= _marked(grid, index, _are_empty)
+        is_odd |= is_empty
+        if any(mark in records.text for mark in COMMENT_MARKS):
+            is_odd |= _marked(grid, 0, _may_be_comments)
+        kinds = self._layout.head.kinds
+        if kinds[0] == "word":
+            is_odd |= _marked(grid, 0, _are_totals)
+        if is_last and "word" in kinds:
+            is_odd[np.flatnonzero(~is_odd)[-_LAST_ROWS:]] = True
+        return np.flatnonzero(is_odd)
+
+    def _roles(self, records: Records, suspects: Rows) -> NDArray[np.int8]:
+        """Return each record's `_Role`. One speaks for all that differ from it in digits alone."""
+        roles = np.full(len(records), _Role.ROW, np.int8)
+        if suspects.size:
+            which = arrow.shapes(arrow.take(records.as_array(), suspects))[1]
+            is_new_shape = np.diff(np.maximum.accumulate(which), prepend=-1) > 0
+            of_shapes = [self._role(records[row]) for row in suspects[is_new_shape]]
+            roles[suspects] = np.take(of_shapes, which)
+        return roles
+
+    def _role(self, line: Line) -> _Role:
+        if line.is_blank:
+            return _Role.BLANK
+        if line.is_comment and not self._judge.is_labelled_row(line):
+            return _Role.COMMENT
+        return _Role.MISFIT if self._is_misfit(line) else _Role.ROW
+
+    def _is_misfit(self, line: Line) -> bool:
+        judge = self._judge
+        if self._is_marked_as_a_stray(line):
+            return True
+        if len(line.cells) == self._width:
+            return judge.is_stray(line)
+        # A row may lack its last cells if they hold no numbers, or have empty ones to spare.
+        if len(line.cells) <= self._last_number or any(line.cells[self._width :]):
+            return True
+        cells = line.cells + [""] * self._width
+        return not judge.is_row(line._replace(cells=cells[: self._width]))
+
+    def _is_marked_as_a_stray(self, line: Line) -> bool:
+        """Return whether a line is the header again, or says itself that it is no row."""
+        judge = self._judge
+        if line.cells in self._headers and not judge.is_row(line):
+            return True
+        return judge.is_announced(line) or judge.is_labelled_summary(line, self._wanted)
+
+    def _leave_out(self, line: Line, rows_before: int) -> None:
+        """Leave out a misfit, unless it is a row with too few or too many cells."""
+        follows_a_stray = rows_before == self._rows_before_stray
+        if len(line.cells) != self._width and not follows_a_stray:
+            is_a_row = self._judge.has_all_its_values(line) or not self._judge.is_stray(line)
+            if is_a_row and not self._is_marked_as_a_stray(line):
+                raise ValueError(
+                    f"line {line.number} has {len(line.cells)} cells and the others "
+                    f"{self._width}: {line.text[:60]!r}"
+                )
+        self._left_out.add(line.number, line.text)
+        self._rows_before_stray = rows_before
+        if self._left_out.count > _MOST_STRAYS + rows_before:
+            raise ValueError(f"most lines, such as line {line.number}, are no rows of its table")
+
+    def _refuse_swallowed_rows(self, records: Records) -> None:
+        """Refuse a quoted cell whose lines each look like a row, as when quotes are ditto marks."""
+        for row in np.flatnonzero(np.diff(records.numbers) > 1).tolist():
+            lines = records[row].text.replace('"', "x").splitlines()
+            if all(len(cells_of(line, records.delimiter)) == self._width for line in lines):
+                raise ValueError(
+                    f"line {records.numbers[row]} opens a quote that takes in the next row; "
+                    "remove it"
+                )
+
+    def _piece(self, records: Records, grid: Grid, is_last: bool) -> Piece:
+        roles = self._roles(records, self._suspects(records, grid, is_last))
+        is_row = roles == _Role.ROW
+        misfits = np.flatnonzero(roles == _Role.MISFIT)
+        if misfits.size:
+            rows_so_far = self._rows + np.cumsum(is_row)
+            for row in misfits.tolist():
+                self._leave_out(records[row], int(rows_so_far[row]))
+        self._rows += int(np.count_nonzero(is_row))
+
+        blanks = np.broadcast_to(self._blanks, len(records))
+        is_blank = roles == _Role.BLANK
+        if self._layout.is_double_spaced:  # The empty line after each row stands for nothing.
+            blanks = blanks + np.cumsum(is_blank) - np.cumsum(is_row)
+        elif is_blank.any():
+            blanks = blanks + np.cumsum(is_blank)
+        self._blanks = int(blanks[-1])
+        return Piece(grid.column, records.numbers, self._noun, blanks).take(is_row)
+
+    def pieces(self, text: Iterator[bytes]) -> Iterator[Piece]:
+        """Yield the rows."""
+        expected: list[Column] = []
+        all_records = in_pieces(text, self._layout.head.delimiter)
+        for records, following in pairwise(chain(all_records, [()])):
+            if b'"' in records.text:
+                self._refuse_swallowed_rows(records)
+            records = records.from_line(self._layout.first)
+            if records:
+                grid = split(records, self._width, expected)
+                yield self._piece(records, grid, is_last=len(following) < _LONGEST_FOOTER)
+                # The next piece is likely to be used as this one has been.
+                expected = [column for column in self._layout.columns if column.index in grid.used]
