@@ -219,4 +219,4 @@ def in_order_of_time(name: str, values: Floats, labels: Any, axis: int) -> Float
         remarks.append(clock.EVENTS + "use traffic.bin_events with slot=")
     for remark in remarks:
         warn(f"{name}: {remark}", DataWarning)
-    return values if verdict.order is None else np.take(values, verdict.order, axis)
+    return values if verdict.order is None else np.take(values, verdict.order[:], axis)

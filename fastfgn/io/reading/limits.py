@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import tempfile
-
 import numpy as np
 
-from ...runtime import memory
+from ...runtime import memory, spool
 from ...runtime.checks import Floats
-from ...runtime.clock import Rows
+from ...runtime.spool import BLOCK, Rows, Spool
 
 #: The bytes read at a time.
 PIECE = 1 << 20
@@ -17,10 +15,6 @@ MOST_COLUMNS = 1 << 17
 MOST_VALUES = 1 << 30
 #: The result grows by at most so many values at once, which bounds the room that is never used.
 _GROWTH = 1 << 19
-#: The values that are worked on together, where a copy of them all would not fit.
-BLOCK = 1 << 16
-#: The bytes of a `Spool` that stay in memory.
-_SPOOLED = 1 << 21
 
 
 def check_count(count: float, what: str, advice: str) -> None:
@@ -91,31 +85,19 @@ class Growing:
             kept += block.size
         self.size = kept
 
+    def reorder(self, order: Spool) -> None:
+        """Keep the values of some rows, in that order."""
+        kept = Spool()
+        for _, rows in spool.blocks(order):
+            kept.append(self._array[rows])
+        for start, block in spool.blocks(kept):
+            self._array[start : start + block.size] = block
+        self.size = len(kept)
+
     def finish(self) -> Floats:
         """Give up the spare room, and return the array."""
         self._array.resize(self.size, refcheck=False)
         return self._array
-
-
-class Spool(tempfile.SpooledTemporaryFile[bytes]):
-    """A float64 array that moves to a temporary file once it is long, and is read in slices."""
-
-    def __init__(self) -> None:
-        super().__init__(_SPOOLED)
-        self.size = 0
-
-    def __len__(self) -> int:
-        return self.size
-
-    def __getitem__(self, rows: slice) -> Floats:
-        start, stop, _ = rows.indices(self.size)
-        self.seek(8 * start)
-        return np.frombuffer(self.read(8 * (stop - start)))
-
-    def append(self, values: Floats | Rows) -> None:
-        """Add values at the end. None may have been read yet."""
-        self.write(np.ascontiguousarray(values, float).data)
-        self.size += values.size
 
 
 class Places:
@@ -124,7 +106,7 @@ class Places:
     def __init__(self) -> None:
         #: For each piece: its first row, that row's line, and where all its lines are, if kept.
         self._pieces: list[tuple[int, int, int | None]] = []
-        self._lines = Spool()
+        self._lines = Spool(np.intp)
         self._size = 0
 
     def __getitem__(self, row: int) -> int:
@@ -140,7 +122,3 @@ class Places:
         self._size += lines.size
         if has_breaks:
             self._lines.append(lines)
-
-    def close(self) -> None:
-        """Remove the temporary file."""
-        self._lines.close()

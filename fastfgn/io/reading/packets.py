@@ -104,7 +104,7 @@ def _doubts(piece: Piece, clock: Clock, times: Floats, sizes: Floats) -> dict[st
         verdict = examine(times, sizes, dated=True, epoch=clock.epoch)
         if verdict.absent.size:
             absences = Verdict(
-                "regular", resumed=verdict.as_they_came(verdict.resumed), absent=verdict.absent
+                "regular", order=verdict.order, resumed=verdict.resumed, absent=verdict.absent
             )
             doubts["absent"] = absences.remarks(piece.place, "they add nothing to the sums")[0]
     return doubts

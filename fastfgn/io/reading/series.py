@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import closing
 from itertools import chain
 
 import numpy as np
 
 from ...runtime.checks import Floats
-from ...runtime.clock import Rows, Verdict, counted
+from ...runtime.clock import Verdict, counted
+from ...runtime.spool import Rows
 from . import arrow, naming
 from .cells import kind_of
 from .choice import Choice, several
@@ -85,8 +85,8 @@ class _EmptyRows:
             is_empty = np.isin(later, rows)
             rows = verdict.resumed[is_empty]
             counts = verdict.absent[is_empty]
-        elif verdict.order is not None:
-            rows = np.argsort(verdict.order)[rows]
+        else:
+            rows = verdict.in_order(rows)
         if lines.size:
             problem = " is empty, and a value may be missing there"
             gaps.add(int(counts.sum()), f"line {lines[0]}", problem)
@@ -112,8 +112,7 @@ def _arrange(
     request.warn(verdict.remarks(timeline.place, remedy))
     request.warn(gaps.remarks(total, "values"))
     if verdict.order is not None:
-        result.values[: verdict.order.size] = result.values[verdict.order]
-        result.size = verdict.order.size
+        result.reorder(verdict.order)
     if gaps.policy == "drop":
         result.drop_gaps()
     else:
@@ -142,24 +141,24 @@ def read(table: Table, request: Request) -> Trace:
 
     result = Growing()
     empty_rows = _EmptyRows(sample)
-    with closing(Timeline(table, clock, others, sample, request)) as timeline:
-        for piece in chain([sample], pieces):
-            _refuse_late_rivals(piece, rivals, trace)
-            timeline.follow(piece)
-            empty_rows.follow(piece, result.size)
-            result.append(values.read(piece))
-        last = int(piece.places[-1])
-        if not request.keeps_every_row and _ends_in_its_sum(result.values):
-            table.left_out.add(last, f"{result.values[-1]:.15g}")
-            result.size -= 1
-            last -= 1
-        request.warn(table.left_out.remarks())
-        # A pattern finds a log's summary like any other line.
-        if request.pattern and _ends_in_its_mean(result.values):
-            request.warn([f"line {last} has the mean of the rest; if it is a summary, delete it"])
-        are_sizes = trace.is_named(naming.SIZE) or not (result.values[:_FEWEST_VALUES] % 1).any()
-        verdict = _arrange(result, timeline, empty_rows, request)
-        request.warn(timeline.remarks_on_pace(verdict, are_sizes) + values.remarks())
+    timeline = Timeline(table, clock, others, sample, request)
+    for piece in chain([sample], pieces):
+        _refuse_late_rivals(piece, rivals, trace)
+        timeline.follow(piece)
+        empty_rows.follow(piece, result.size)
+        result.append(values.read(piece))
+    last = int(piece.places[-1])
+    if not request.keeps_every_row and _ends_in_its_sum(result.values):
+        table.left_out.add(last, f"{result.values[-1]:.15g}")
+        result.size -= 1
+        last -= 1
+    request.warn(table.left_out.remarks())
+    # A pattern finds a log's summary like any other line.
+    if request.pattern and _ends_in_its_mean(result.values):
+        request.warn([f"line {last} has the mean of the rest; if it is a summary, delete it"])
+    are_sizes = trace.is_named(naming.SIZE) or not (result.values[:_FEWEST_VALUES] % 1).any()
+    verdict = _arrange(result, timeline, empty_rows, request)
+    request.warn(timeline.remarks_on_pace(verdict, are_sizes) + values.remarks())
     account = (
         f"{counted(result.size, 'value')} of {values}, from {sample.noun} {sample.places[0]} to "
         f"{last}, {timeline.account(verdict)}"

@@ -6,10 +6,11 @@ import numpy as np
 
 from ...runtime.checks import Floats
 from ...runtime.clock import EVENTS, HOUR, Verdict, examine, spoken
+from ...runtime.spool import BLOCK, Spool
 from . import naming
 from .clock import Clock
 from .labels import Stalls
-from .limits import BLOCK, Places, Spool
+from .limits import Places
 from .request import Request
 from .table import Column, Piece, Table
 
@@ -43,11 +44,6 @@ class Timeline:
         #: The first row that has no time.
         self._undated: int | None = None
 
-    def close(self) -> None:
-        """Remove the temporary files."""
-        self._times.close()
-        self._places.close()
-
     def place(self, row: int) -> str:
         """Return where a row is, for a message."""
         return f"{self._noun} {self._places[row]}"
@@ -80,7 +76,9 @@ class Timeline:
             return
         if self._undated is None and np.isnan(times).any():
             self._undated = self._times.size + int(np.isnan(times).argmax())
-        self._times.append(times)
+        self._times.append(
+            times * self._clock.tick if self._clock.tick and self._clock.is_dated else times
+        )
         self._places.append(piece.places)
         self._stalls.follow(piece, times)
 
@@ -96,7 +94,7 @@ class Timeline:
         if not self.has_times:  # A counter only shows whether an empty row stands for a value.
             is_plain = verdict.order is None and verdict.pace == "regular"
             return verdict if is_plain else Verdict("unknown")
-        is_shared = verdict.repeated.size + verdict.clashing.size > _SHARED_TIMES * values.size
+        is_shared = verdict.repeated.total + verdict.clashing.total > _SHARED_TIMES * values.size
         is_mixed = verdict.is_moved and verdict.pace != "regular"
         problem = self._stalls.several_series()
         if problem and (verdict.pace == "coarse" or verdict.restarts or is_shared or is_mixed):
@@ -131,15 +129,18 @@ class Timeline:
         if are_sizes and counts.size and counts.std() > _UNEVEN_COUNTS * counts.mean():
             return [EVENTS + "pass slot="]
         # Hours may be marked with their day, and tenths of a second with their second.
-        if 1 < verdict.step * (self._clock.tick or 0) <= HOUR:
+        if 1 < (self._in_seconds(verdict.step) or 0) <= HOUR:
             return ["several rows share each of its times, so it may hold several series"]
         return []
 
     def seconds(self, verdict: Verdict) -> float | None:
         """Return the step of a regular clock in seconds, if its unit is known."""
-        if self._clock is None or self._clock.tick is None or verdict.pace != "regular":
+        return self._in_seconds(verdict.step) if verdict.pace == "regular" else None
+
+    def _in_seconds(self, step: float) -> float | None:
+        if self._clock is None or self._clock.tick is None:
             return None
-        return verdict.step * self._clock.tick
+        return step if self._clock.is_dated else step * self._clock.tick
 
     def account(self, verdict: Verdict) -> str:
         """Return the clock's step in words."""

@@ -233,3 +233,19 @@ def test_what_would_spoil_the_sums_is_said(read):
     both["time"] += np.tile([0, 1e-5], 300)
     with pytest.warns(ff.DataWarning, match=r"where=\{'link': 'a'\}"):
         read(both.to_csv(index=False), slot=10, count=True)
+
+
+def test_a_market_that_is_open_all_week(read):
+    hours = pd.date_range("2024-01-08", periods=560, freq="h")
+    is_open = (hours + pd.Timedelta(hours=2)).weekday < 5
+    assert read(table(hours[is_open][:400]), missing="nan") == X.tolist()
+
+
+@pytest.mark.parametrize("lag", ["5min", "6h"])
+def test_a_day_that_ends_after_midnight_is_not_sorted(read, lag):
+    times = pd.date_range("2024-03-04 07:00", periods=400, freq="15min")
+    cells = (times - pd.Timedelta(lag)).strftime("%Y-%m-%d ") + times.strftime("%H:%M")
+    with pytest.warns(ff.DataWarning, match="taken as they stand"):
+        assert read(table(cells)) == X.tolist()
+    with pytest.warns(ff.DataWarning, match="left out 192 repeated rows"):
+        assert read(table(times, np.r_[:150, 54:300, 204:400])) == X.tolist()

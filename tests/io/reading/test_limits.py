@@ -52,3 +52,15 @@ def test_too_many_values_under_a_cap_on_memory(tmp_path):
             print(error)
     """
     assert "does not fit in memory; cut the file" in python(code, tmp_path / "a")
+
+
+def test_rows_are_put_in_order_in_a_constant_too(tmp_path):
+    rows = np.r_[:2_000_000, 1_999_000:3_000_000][::-1]
+    np.save(tmp_path / "a.npy", np.rec.fromarrays([rows + 1e9, rows % 997], names="time,v"))
+    tracemalloc.start()
+    with pytest.warns(ff.DataWarning, match="put in order|left out 1,000 repeated rows"):
+        found = ff.read_trace(tmp_path / "a.npy")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(found, np.arange(3_000_000) % 997)
+    assert peak < found.nbytes + 40e6

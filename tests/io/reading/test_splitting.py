@@ -43,7 +43,6 @@ def test_places_with_and_without_breaks():
     for lines in pieces:
         places.append(np.array(lines))
     assert [places[row] for row in range(11)] == np.concatenate(pieces).tolist()
-    places.close()
 
 
 def far_in(cell, form="{i};{v}", usual="7"):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ....runtime.clock import Rows
+from ....runtime.spool import Rows
 from .. import arrow
 
 #: Stand for a delimiter: runs of blanks, and none at all.
@@ -169,7 +169,7 @@ def in_pieces(pieces: Iterable[bytes], delimiter: str) -> Iterator[Records]:
             starts, end = _first_lines(text, delimiter, is_last=not piece)
             held = text[end:]
             text = text[:end]
-        count = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+        count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
         numbers = np.arange(first, first + count) if starts is None else first + starts
         yield Records(text, numbers, delimiter)
         first += count

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ....runtime.clock import Rows
+from ....runtime.spool import Rows
 from .. import arrow, naming
 from ..cells import kind_of
 from ..request import Request
@@ -193,8 +193,9 @@ class Sieve:
     def pieces(self, text: Iterator[bytes]) -> Iterator[Piece]:
         """Yield the rows."""
         expected: list[Column] = []
-        all_records = in_pieces(text, self._layout.head.delimiter)
-        for records, following in pairwise(chain(all_records, [()])):
+        delimiter = self._layout.head.delimiter
+        end = Records(b"", np.empty(0, np.intp), delimiter)
+        for records, following in pairwise(chain(in_pieces(text, delimiter), [end])):
             if b'"' in records.text:
                 self._refuse_swallowed_rows(records)
             records = records.from_line(self._layout.first)

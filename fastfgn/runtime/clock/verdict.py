@@ -1,0 +1,127 @@
+"""What a clock shows, and how that is said."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import spool
+from ..spool import Rows, Spool
+from .calendar import DAY, HOUR
+
+#: In a "coarse" clock many rows share a time, as hourly values do that are marked with the day.
+Pace = Literal["regular", "irregular", "coarse", "unknown"]
+#: The start of the warning for an irregular clock. It goes on with the remedy.
+EVENTS = (
+    "its times are not evenly spaced, so its rows look like events and not like a series; to sum "
+    "them over equal times, "
+)
+
+
+class Tally(NamedTuple):
+    """How many rows there are of some kind, and the first of them."""
+
+    total: int = 0
+    first: int = -1
+
+    def plus(self, rows: Rows) -> Tally:
+        """Return the tally with some more."""
+        if not rows.size:
+            return self
+        first = int(rows.min())
+        return Tally(self.total + rows.size, min(first, self.first) if self.total else first)
+
+
+def _no_rows() -> Rows:
+    return np.empty(0, np.intp)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a clock shows. Rows are numbered as they came, unless it is said otherwise."""
+
+    pace: Pace
+    step: float = np.nan
+    #: The rows to keep, in the order of time, or None if they are right as they stand.
+    order: Spool | None = None
+    #: Whether any row changes places with another.
+    is_moved: bool = False
+    #: Whether the times run back so that sorting would shuffle several runs together.
+    restarts: bool = False
+    #: Rows that were left out, since they have the time and the value of an earlier one.
+    repeated: Tally = field(default_factory=Tally)
+    #: Rows that have the time of an earlier one and another value.
+    clashing: Tally = field(default_factory=Tally)
+    #: Rows, numbered in `order`, before which some are absent; and how many before each.
+    resumed: Rows = field(default_factory=_no_rows)
+    absent: Rows = field(default_factory=_no_rows)
+    #: Rows, numbered in `order`, from which the step is much shorter than usual.
+    hurried: Rows = field(default_factory=_no_rows)
+
+    def as_they_came(self, rows: Rows) -> Rows:
+        """Return the first numbers of some rising rows that are numbered in `order`."""
+        return rows if self.order is None else spool.take(self.order, rows)
+
+    def in_order(self, rows: Rows) -> Rows:
+        """Return the numbers in `order` of some rising rows, which are all kept."""
+        numbers = rows.copy()
+        for start, block in spool.blocks(self.order) if self.order and rows.size else ():
+            found = np.flatnonzero(np.isin(block, rows))
+            numbers[np.searchsorted(rows, block[found])] = start + found
+        return numbers
+
+    def with_absences(self, kept: NDArray[np.bool_]) -> Verdict:
+        """Return the verdict with only some of its stretches of absent rows."""
+        return replace(self, resumed=self.resumed[kept], absent=self.absent[kept])
+
+    def remarks(self, place: Callable[[int], str], remedy: str) -> list[str]:
+        """Return the warnings. ``place`` names a row, and ``remedy`` is that for absent ones."""
+        remarks = []
+        if self.restarts:
+            remarks.append(
+                "its times start again or are not in order, so it may hold several series; its "
+                "rows are taken as they stand"
+            )
+        if self.is_moved:
+            remarks.append("its times are not in order, so its rows were put in order")
+        if self.repeated.total:
+            remarks.append(
+                f"left out {counted(self.repeated.total, 'repeated row')}, the first at "
+                f"{place(self.repeated.first)}"
+            )
+        if self.clashing.total:
+            remarks.append(
+                f"kept {counted(self.clashing.total, 'row')} with the time of another row and a "
+                f"different value, the first at {place(self.clashing.first)}"
+            )
+        if self.hurried.size:
+            first = place(self.as_they_came(self.hurried[:1])[0])
+            remarks.append(
+                f"the step of its clock is shorter from {first}, so its rows are not evenly spaced"
+            )
+        if self.absent.size:
+            where = f"before {place(self.as_they_came(self.resumed[:1])[0])}"
+            if self.absent.size > 1:
+                where = f"in {self.absent.size:,} places, the first {self.absent[0]:,} {where}"
+            remarks.append(f"its clock shows {counted(self.absent.sum(), 'row')} absent {where}")
+            remarks[-1] += f"; {remedy}"
+        return remarks
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as 1 row or 1,440 rows."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def spoken(length: float, in_seconds: bool) -> str:
+    """Return a length of time; one in seconds in the largest unit that it fills."""
+    if not in_seconds:
+        return f"{length:.6g}"
+    for unit, seconds in {"d": DAY, "h": HOUR, "min": 60}.items():
+        if length >= seconds:
+            return f"{length / seconds:.4g} {unit}"
+    return f"{length:.4g} s"
