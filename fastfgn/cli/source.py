@@ -82,6 +82,13 @@ def add_options(parser: Any) -> None:
     )
     add("--slot", type=float, help="the file lists packets: sum their sizes over slots this long")
     add("--time", metavar="COLUMN", help="the column of times")
+    add(
+        "--no-time",
+        dest="time",
+        action="store_const",
+        const=False,
+        help="take the rows as they stand, whatever their times",
+    )
     add("--count", action="store_true", default=None, help="with --slot, count the packets instead")
     add("--pattern", metavar="REGEX", help="for a log: its groups in each line are the columns")
 

@@ -12,6 +12,7 @@ _WORDING = {
     r"\b(kind|method|missing|column)='([\w+]+)'": r"--\1 \2",
     r"\bdecimal=('.')": r"--decimal \1",
     r"header=True or header=False": "--header or --no-header",
+    r"\btime=False": "--no-time",
     r"\bna_values=\[(.*?)\]": r"--na=\1",
     r"\bwhere=\{'?(.*?)'?: '(.*)'\}": r"--where '\1=\2'",
     r"\bna_values=": "--na",

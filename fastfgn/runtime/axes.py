@@ -85,6 +85,12 @@ def _of_frame(frame: Any, any_length: bool) -> _Labelled:
         return _Labelled(values, _DOWN, True, (index if frames.is_temporal(index) else times, None))
     columns = frames.names_of(frame)
     axis, is_sure = _axis_of_frame(columns, index, len(frame), any_length)
+    if axis == _DOWN and len(columns) > 1 and (clock := frames.numeric_clock(columns, values)):
+        warn(
+            f"column {clock!r} looks like times, but holds numbers, so it is taken for one more "
+            "series; make it the index, or leave it out",
+            DataWarning,
+        )
     return _Labelled(values, axis, is_sure, (_if_times(index), _if_times(columns)))
 
 

@@ -114,6 +114,19 @@ def _is_elapsed_time(name: object, column: Any) -> bool:
     return name in ("t", "time", "Time") or bool((steps >= 0).all() or (steps <= 0).all())
 
 
+def numeric_clock(names: Any, table: Any) -> object | None:
+    """Return the label of a column of numbers that is named for time, and that runs as a clock."""
+    for index, name in enumerate(names):
+        if is_time_name(name):
+            column = np.asarray(table)[:, index]
+            if column.dtype.kind in "fiu" and column.size > 2:
+                steps = np.diff(np.unique(column))
+                is_even = steps.size > max(column.size / 2, 2) and np.median(steps) == steps.min()
+                if is_even or (np.diff(column) > 0).all() or (column[1:] < column[:-1]).all():
+                    return name
+    return None
+
+
 def split(frame: Any) -> tuple[Any, Any | None]:
     """Return a table's values, and its column of times if it has one.
 

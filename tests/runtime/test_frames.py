@@ -122,3 +122,13 @@ def test_written_times_order_a_series_with_no_warning_from_pandas(start, spellin
         estimate = ff.estimate.whittle(pd.Series(x, labels).sample(frac=1, random_state=1))
     assert len(said) == 1
     assert estimate.hurst == ff.estimate.whittle(x).hurst
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_column_of_numbers_that_is_a_clock_is_named(make):
+    shuffled = np.random.default_rng(1).permutation(300)
+    for times in 1709283600 + 60 * shuffled, np.cumsum(X), np.arange(300) / 10:
+        with pytest.warns(ff.DataWarning, match="column 'timestamp' looks like times"):
+            assert time_last("x", make({"timestamp": times, "v": X}))[0].shape == (2, 300)
+    for delays in X, np.rint(5 * X):
+        assert time_last("x", make({"response time": delays, "v": X}))[0].shape == (2, 300)

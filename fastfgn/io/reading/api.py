@@ -81,12 +81,13 @@ def read_trace(
         What marks a missing value, besides an empty cell, ``NA`` and the like.
     where : mapping, optional
         Keep the rows in which each of these columns has a value, or one of a list of values, as in
-        ``{"symbol": "AAA"}``. With ``{}``, every row is taken as it stands, whatever its time.
+        ``{"symbol": "AAA"}``. ``{}`` keeps every row, and implies ``time=False``.
     slot : float or timedelta, optional
         The file lists packets: sum their sizes over slots this long. It is in the unit of the
         times, and in seconds for dates, times of day and captures.
-    time : str or int, optional
-        The column of times. Needed only if it cannot be told.
+    time : str, int or False, optional
+        The column of times. Needed only if it cannot be told. With False, the rows are taken as
+        they stand, whatever their times.
     count : bool, optional
         With ``slot``, count the packets instead. A list of times alone is always counted.
     pattern : str, optional

@@ -29,7 +29,11 @@ _JUDGED = 2000
 _SHARE_INVALID = 0.2
 #: The columns that may go on from one of years, in turn, each with its highest value.
 _FINER = {"month": 12, "day": 31, "hour": 24, "minute": 59}
-_YEAR = re.compile("year")
+#: How a date starts in most spellings: with a year and a day, or a day and then a year or a time.
+_LIKE_A_DATE = (
+    r"^\D{0,12}((19|20)\d\d\D{1,4}\d\d?\D{1,4}\d"
+    r"|\d\d?[^\d:]{1,16}(\d\d?[^\d:]{1,4})?((19|20)\d\d(\D|$)|\d\d?:\d\d))"
+)
 _VERSION = re.compile(r"\d\d?\.\d\d?\.\d\d")
 
 
@@ -189,15 +193,31 @@ class Choice:
             return next(filter(self._has_times_of_day, self._dated), self._dated[0])
         return self._dated[0] if self._dated else None
 
-    def _finer(self, names: list[str]) -> dict[str, Column]:
-        """Return the columns of those parts of a date, as far as they follow each other."""
-        found = {}
-        for name in names:
-            column = next((c for c in self._numeric if c.is_named(re.compile(name))), None)
-            if column is None or not 0 < self._values(column).max(initial=0) <= _FINER[name]:
+    def _finer(self, first: Column, parts: list[str]) -> dict[str, Column]:
+        """Return the columns of some parts of a date, as far as they go on from a ``first``."""
+        found: dict[str, Column] = {}
+        for part in parts:
+            last = [first, *found.values()][-1]
+            named = [c for c in self._numeric if c.is_named(naming.PARTS_OF_A_DATE[part])]
+            # A short name, such as mm, has other senses. It counts only in the next column.
+            sure = [c for c in named if c.is_named(naming.CALENDAR) or c.index == last.index + 1]
+            values = self._values(sure[0]) if sure else np.empty(0)
+            if not 0 < values.max(initial=0) <= _FINER[part]:
                 break
-            found[name] = column
+            if not sure[0].is_named(naming.CALENDAR) and (values % 1).any():
+                break
+            found[part] = sure[0]
         return found
+
+    def unread_times(self) -> Column | None:
+        """Return a column of words that looks like dates in some spelling that is not read."""
+        for column in self.columns:
+            if column.kind == "word":
+                cells = self._sample.texts(column)[:_JUDGED]
+                is_varied = len(cells.unique()) > max(len(cells) / 2, _FEWEST_SHUFFLED)
+                if is_varied and arrow.matching(cells, _LIKE_A_DATE).mean() > _MOST:
+                    return column
+        return None
 
     def clock_of_series(self) -> Clock | None:
         """Return the clock of a series, or failing that its index."""
@@ -206,10 +226,12 @@ class Choice:
         timed = [column for column in self._numeric if self._holds_times(column)]
         # One date on every row is that of the export, and gives way to numbers that are times.
         if dated and worth[dated] > (1 if timed else 0):
-            finer = self._finer(["hour", "minute"])
+            finer = self._finer(dated, ["hour", "minute"])
             return Clock(dated, {} if finer and self._has_times_of_day(dated) else finer)
         for column in self._numeric:
-            if column.is_named(_YEAR) and (finer := self._finer(list(_FINER))):
+            if column.is_named(naming.PARTS_OF_A_DATE["year"]) and (
+                finer := self._finer(column, list(_FINER))
+            ):
                 return Clock(column, finer)
         if timed:
             return Clock(max(timed, key=lambda column: np.unique(self._values(column)).size))

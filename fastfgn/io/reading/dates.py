@@ -32,8 +32,10 @@ _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _YEAR = r"(?P<year>\d{4}|\d\d(?!:))(?!\d)"
 _FULL_YEAR = r"(?P<year>\d{4})"
 _MONTH_NUMBER = r"(?P<month>\d\d?)"
+#: A sign such as 年. In a legacy code page it has two bytes, and so is read as two characters.
+_SIGN = r"[^\0-\x7f][^\d\s,;|]?"
 _DAYS = [
-    rf"{_FULL_YEAR}[-/.年년] ?{_MONTH_NUMBER}[-/.月월] ?{_DAY}[日일.]?",
+    rf"{_FULL_YEAR}(?:[-/.]|{_SIGN}) ?{_MONTH_NUMBER}(?:[-/.]|{_SIGN}) ?{_DAY}(?:\.|{_SIGN})?",
     rf"{_FULL_YEAR}[- /]{_NAME}[- /]{_DAY}",
     r"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<middle>\d\d?)(?P=mark) ?(?P<year>\d{4}|\d\d)",
     rf"{_DAY}[-./ ]*{_NAME}[-/, ]*{_YEAR}",
@@ -56,10 +58,10 @@ _ZONE = (
     r"z|(?-i:[A-Z]{1,4}T|UTC|MES?Z|MSK|[A-Z]\w+/[A-Z][\w/]+)|(?:[^\W\d][\w.]* )+\w*(?:time|zeit)"
 )
 _SUFFIX = (
-    rf"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?(?P<zone>{_ZONE}))?"
+    rf"(?: ?(?P<half>[ap])\.?\s?m\.?)?(?: ?(?P<zone>{_ZONE}))?"
     r"(?: ?(?P<sign>[-+])(?P<east>\d\d|(?<=[TC].)\d)(?::?(?P<east_minutes>\d\d))?)?"
     r"(?: (?-i:[A-Z]{3,4})| \(\D+\))?(?:\[[\w/]+\])?(?: (?P<year>\d{4}))?"
-    r"(?: [-–] .*:\d\d.*)?"  # An interval stands for its start.
+    r"(?: [-–] [^;|\t]{0,24}:\d\d[^,;|\t]*)?"  # An interval stands for its start.
 )
 _CLOCKED = rf"(?P<hour>\d{{1,4}}):(?P<minute>\d\d)(?::(?P<second>\d\d){_FRACTION})?"
 _AFTER_A_DAY = [
@@ -74,7 +76,7 @@ _BARE_MONTH = re.compile(rf"{_FULL_YEAR}(?P<month>\d\d)")
 _BARE_TIME = re.compile(rf"(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d){_FRACTION}")
 _MONTH_OR_DAY = re.compile(rf"({MONTH})[- ]\d\d", re.IGNORECASE)
 _WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? +)??"
-_BETWEEN = r"(?:[-T_:,;|\s\"]*|,? at )"
+_BETWEEN = r"(?:[-T_:,;|@\s\"]*|,? at )"
 #: What turns the name of a summer time into that of its zone's winter time.
 _TO_WINTER = {
     r"^([A-Z]{1,3})DT$": r"\1ST",

@@ -14,6 +14,8 @@ from . import arrow, naming
 from .dates import MONTH
 from .table import Column, Piece
 
+Codes = NDArray[np.integer]
+
 _WEEKDAY = r"mon|tue|wed|thu|fri|sat|sun|(mon|tues|wednes|thurs|fri|satur|sun)day"
 _PART_OF_A_DATE = re.compile(rf"{MONTH}|{_WEEKDAY}|[QHWM]\d+|[ap]m|DJF|MAM|JJA|SON", re.IGNORECASE)
 #: The most columns, and the most rows, that are compared.
@@ -31,6 +33,8 @@ _COPIED_SHARE = 0.8
 _FEWEST_COPIES = 10
 #: If two events have one size more often than this, equal sizes show no copy.
 _CHANCE = 0.6
+#: The most bytes that a VLAN's tag or a tunnel's header adds to a packet.
+_LONGEST_TAG = 64
 
 
 def _is_time(column: Column) -> bool:
@@ -94,33 +98,38 @@ class Stalls:
 
 
 def _are_copies(
-    here: NDArray[np.bool_], there: NDArray[np.bool_], events: NDArray[np.intp]
+    here: NDArray[np.bool_], there: NDArray[np.bool_], sizes: Floats, identifiers: Sequence[Codes]
 ) -> bool:
-    """Return whether nearly each event that is listed ``there`` is listed as often ``here``."""
-    counts_here = np.bincount(events, here)
-    counts_there = np.bincount(events, there)
-    copied = np.count_nonzero((counts_there > 0) & (counts_here == counts_there))
-    return bool(copied >= max(_FEWEST_COPIES, _COPIED_SHARE * np.count_nonzero(counts_there)))
-
-
-def copies_of_events(others: Sequence[Column], sample: Piece, sizes: Floats) -> list[str]:
-    """Return a warning if events are listed under several labels, as on two interfaces.
+    """Return whether nearly each event that is listed ``there`` is listed as often ``here``.
 
     Rows are one event if they have one size, and either follow each other, or have the same rank
     under their labels, or share an identifier.
     """
-    sizes = sizes[:_EVENTS]
     size_codes = np.unique(sizes, return_inverse=True)[1]
-    sizes_vary = ((np.bincount(size_codes) / sizes.size) ** 2).sum() < _CHANCE
+    identities = list(identifiers)
+    if ((np.bincount(size_codes) / sizes.size) ** 2).sum() < _CHANCE:
+        identities.append(np.cumsum(np.diff(size_codes, prepend=0) != 0))
+        identities.append(np.where(here, np.cumsum(here), np.cumsum(there)))
+    for identity in identities:
+        events = np.unique(identity * sizes.size + size_codes, return_inverse=True)[1]
+        counts_here = np.bincount(events, here)
+        counts_there = np.bincount(events, there)
+        copied = np.count_nonzero((counts_there > 0) & (counts_here == counts_there))
+        if copied >= max(_FEWEST_COPIES, _COPIED_SHARE * np.count_nonzero(counts_there)):
+            return True
+    return False
+
+
+def copies_of_events(others: Sequence[Column], sample: Piece, sizes: Floats) -> list[str]:
+    """Return a warning if events are listed under several labels, as on two interfaces."""
+    sizes = sizes[:_EVENTS]
     columns = [column for column in others if column.kind in ("word", "number")][:_COLUMNS]
     codes = {column: arrow.distinct(sample.texts(column)[:_EVENTS]) for column in columns}
-    identities = [
+    identifiers = [
         which
         for column, (cells, which) in codes.items()
         if column.kind == "number" and len(cells) > max(sizes.size / _MOST_PLACES, _MOST_PLACES)
     ]
-    if sizes_vary:
-        identities.append(np.cumsum(np.diff(size_codes, prepend=0) != 0))
     for label in sorted(columns, key=lambda column: column.kind != "word"):
         cells, which = codes[label]
         if not 1 < len(cells) <= _MOST_PLACES:
@@ -128,13 +137,13 @@ def copies_of_events(others: Sequence[Column], sample: Piece, sizes: Floats) -> 
         commonest, second = np.argsort(-np.bincount(which), kind="stable")[:2]
         here = which == commonest
         there = which == second
-        ranks = [np.where(here, np.cumsum(here), np.cumsum(there))] if sizes_vary else []
-        for identity in identities + ranks:
-            events = np.unique(identity * sizes.size + size_codes, return_inverse=True)[1]
-            if _are_copies(here, there, events):
-                return [
-                    f"its events are listed under both {cells[commonest]!r} and {cells[second]!r} "
-                    f"in column {label}, and so are counted more than once; choose one, as with "
-                    f"{label.where(cells[commonest])}"
-                ]
+        # A link may add a tag or a header of its own to every packet.
+        tag = np.fmax.reduce(sizes[there]) - np.fmax.reduce(sizes[here])
+        tags = {0, tag} if abs(tag) <= _LONGEST_TAG else {0}
+        if any(_are_copies(here, there, sizes - tag * there, identifiers) for tag in tags):
+            return [
+                f"its events are listed under both {cells[commonest]!r} and {cells[second]!r} "
+                f"in column {label}, and so are counted more than once; choose one, as with "
+                f"{label.where(cells[commonest])}"
+            ]
     return []

@@ -8,6 +8,14 @@ import re
 CALENDAR = re.compile(r"date|year|month|week|day|quarter|hour|minute")
 #: A part of a date that starts again by its nature.
 CYCLE = re.compile(r"month|week|day|quarter|hour|minute")
+#: The columns in which a date may be written, each finer than the last.
+PARTS_OF_A_DATE = {
+    "year": re.compile(r"year|yyyy|yy|yr"),
+    "month": re.compile(r"month|mon?|mm"),
+    "day": re.compile(r"day|dy|dd"),
+    "hour": re.compile(r"hour|hr|hh"),
+    "minute": re.compile(r"minute|mn|mm"),
+}
 _TIME = r"(\w+[._ ])?(time|timestamp|datetime|ts|epoch)([\W_].*)?|(t|sec(ond)?s?|time\w*)\b.*"
 _COUNTER = r"|#|unnamed: 0|__index_level_0__"
 _COUNTER += r"|(i|idx|index|n|nr|no|num|number|id|row|sample|seq|frame)\b[. #]*"
@@ -40,3 +48,5 @@ NO_DATA = re.compile(
     r"|total$|\bre(start|boot)|^[-=*]{3}",
     re.IGNORECASE,
 )
+#: The line with which a database's client ends a table.
+COUNT_OF_ROWS = re.compile(r"\W*\d[\d,]* (rows?|records?)\b[^,;|]*", re.IGNORECASE)

@@ -139,7 +139,7 @@ def read(table: Table, request: Request) -> Trace:
         sizes = values.read(piece) if values else np.ones(len(piece))
         if request.gaps.policy == "drop":
             sizes[np.isnan(sizes)] = 0
-        if not request.keeps_every_row:
+        if not request.ignores_clock:
             if not slots.events:
                 remarks += copies_of_events(
                     others, piece, sizes if values else _sizes(piece, others)

@@ -61,22 +61,21 @@ class Request:
         self.gaps = gaps
         self.where = where
         self.slot = None if slot is None else duration("slot", slot)
-        self.time = time
+        self.time = None if time is False else time
+        #: Whether the rows are to be taken as they stand, whatever their times.
+        self.ignores_clock = time is False or (isinstance(where, Mapping) and not where)
         self.count = checks.flag("count", count)
         self.pattern = None if pattern is None else _compiled(pattern)
         if not (where is None or isinstance(where, Mapping)):
             raise TypeError(
                 f"where must map columns to values, as {{'site': 'A'}}, got {reprlib.repr(where)}"
             )
+        if time is False and slot is not None:
+            raise ValueError("slot= needs a clock, so it cannot go with time=False")
         if count and slot is None:
             raise ValueError("count=True needs slot=")
         if slot is not None and gaps.policy == "interpolate":
             raise ValueError("a packet cannot be interpolated; with slot=, pass missing='drop'")
-
-    @property
-    def keeps_every_row(self) -> bool:
-        """Whether ``where={}`` says that the rows are to be taken as they stand."""
-        return self.where is not None and not self.where
 
     def warn(self, remarks: Iterable[str]) -> None:
         """Give a warning about the file for each remark."""

@@ -60,19 +60,18 @@ def _refuse_late_rivals(piece: Piece, empty: Iterable[Column], trace: Column) ->
 class _EmptyRows:
     """The empty rows among a table's others. They stand for values, unless a clock denies it."""
 
-    def __init__(self, sample: Piece) -> None:
+    def __init__(self) -> None:
         #: For each run of them: the row after it, its length, and its last line.
         self._runs = [np.empty((3, 0), np.intp)]
-        self._so_far = 0 if sample.blanks is None else sample.blanks[0]
 
     def follow(self, piece: Piece, first_row: int) -> None:
         """Take in the next piece."""
-        if piece.blanks is None or piece.blanks[-1] == self._so_far:
-            return
-        counts = np.diff(piece.blanks, prepend=self._so_far)
-        rows = np.flatnonzero(counts > 0)
-        self._runs.append(np.array([first_row + rows, counts[rows], piece.places[rows] - 1]))
-        self._so_far = piece.blanks[-1]
+        if piece.blanks is not None:
+            rows = np.flatnonzero(piece.blanks)
+            rows = rows[first_row + rows > 0]  # Nothing is missing before the first.
+            self._runs.append(
+                np.array([first_row + rows, piece.blanks[rows], piece.places[rows] - 1])
+            )
 
     def as_gaps(self, verdict: Verdict, gaps: Gaps) -> tuple[Rows, Rows]:
         """Count those that stand for values. Return the rows, in order of time, after each run."""
@@ -109,7 +108,9 @@ def _arrange(
         remedy = _REMEDIES[gaps.policy]
         rows = np.append(rows, verdict.resumed)
         counts = np.append(counts, verdict.absent)
-    request.warn(verdict.remarks(timeline.place, remedy))
+    request.warn(
+        verdict.remarks(timeline.place, remedy, "; time=False keeps the order of the file")
+    )
     request.warn(gaps.remarks(total, "values"))
     if verdict.order is not None:
         result.reorder(verdict.order)
@@ -135,20 +136,23 @@ def read(table: Table, request: Request) -> Trace:
     values = Values(table, trace, sample, request.gaps)
     choice = Choice(table, sample, [*selection.conditions, trace])
     clock = None
-    if not request.keeps_every_row:
+    if not request.ignores_clock:
         clock = Clock(timed[0]) if timed else choice.clock_of_series()
     others = [column for column in choice.columns if column is not values.unit_column]
 
     result = Growing()
-    empty_rows = _EmptyRows(sample)
+    empty_rows = _EmptyRows()
     timeline = Timeline(table, clock, others, sample, request)
+    if not (timeline.has_times or request.ignores_clock) and (unread := choice.unread_times()):
+        doubt = f"column {unread} looks like dates, but {sample.text(unread, 0)!r} cannot be read"
+        request.warn([f"{doubt}, so the rows are taken as they stand"])
     for piece in chain([sample], pieces):
         _refuse_late_rivals(piece, rivals, trace)
         timeline.follow(piece)
         empty_rows.follow(piece, result.size)
         result.append(values.read(piece))
     last = int(piece.places[-1])
-    if not request.keeps_every_row and _ends_in_its_sum(result.values):
+    if not request.ignores_clock and _ends_in_its_sum(result.values):
         table.left_out.add(last, f"{result.values[-1]:.15g}")
         result.size -= 1
         last -= 1

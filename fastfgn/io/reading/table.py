@@ -71,7 +71,7 @@ class Piece:
     #: The number of each row, and what it counts.
     places: Rows
     noun: str = "line"
-    #: The empty rows in the whole table before each row, if there can be any.
+    #: The count of empty rows before each row, unless there are none.
     blanks: Rows | None = None
 
     def __post_init__(self) -> None:
@@ -93,7 +93,7 @@ class Piece:
             self,
             cells=lambda column: arrow.take(self.cells(column), rows),
             places=self.places[rows],
-            blanks=None if self.blanks is None else self.blanks[rows],
+            blanks=None if self.blanks is None else np.diff(self.blanks.cumsum()[rows], prepend=0),
         )
 
     def texts(self, column: Column) -> pa.Array:
@@ -187,7 +187,10 @@ class Table:
     def find_times(self, column: str | int) -> Column:
         """Return the column of ``time=``. Any cell of a date stands for all of it."""
         index = self.find(column, "time").index
-        return next(c for c in reversed(self.columns[: index + 1]) if c.span)
+        found = next(c for c in reversed(self.columns[: index + 1]) if c.span)
+        if found.kind == "word":
+            found.kind = "date"
+        return found
 
 
 def kind_of_type(dtype: pa.DataType) -> Kind:

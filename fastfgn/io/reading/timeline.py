@@ -69,9 +69,9 @@ class Timeline:
             return
         try:
             times = self._clock.read(piece)
-        except ValueError:
+        except ValueError as error:
             if self._is_required(self._clock) or self._clock.column.kind == "date":
-                raise
+                raise ValueError(f"{error}; time=False ignores the clock") from None
             self._clock = None
             return
         if self._undated is None and np.isnan(times).any():

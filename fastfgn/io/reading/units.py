@@ -46,18 +46,20 @@ def _readings(unit: str) -> dict[str, float]:
     }
 
 
-def _ratio(unit: str, target: str) -> float | None:
-    """Return how many of ``target`` make one ``unit``, or None if they differ in kind."""
+def _ratio(unit: str, target: str, size_of_b: float) -> float | None:
+    """Return how many of ``target`` make one ``unit``, or None if they differ in kind.
+
+    ``size_of_b`` is what B stands for beside a prefix alone, such as the k of 12k.
+    """
     ours = _readings(unit)
     theirs = _readings(target)
     for base, size in ours.items():
         if base in theirs:
             return size / theirs[base]
-    # Programs that print 12k leave out the unit that they print in 512B.
     if unit in _MULTIPLES and target == "B":
-        return ours[""]
+        return ours[""] / size_of_b
     if unit == "B" and target in _MULTIPLES:
-        return 1 / theirs[""]
+        return size_of_b / theirs[""]
     return None
 
 
@@ -74,7 +76,9 @@ class Units:
         if self.target is None:
             self.target = unit
             self._first = example
-        factor = _ratio(unit, self.target)
+        # Programs that print 12k leave out the unit that they print in 512B. But 1.19B is billions.
+        in_billions = re.search(r"[.,]\d+ ?B'", self._first + example)
+        factor = _ratio(unit, self.target, 1e9 if in_billions else 1.0)
         if factor is None:
             raise ValueError(
                 f"{self._first} and {example} are not in one unit, nor in two that differ by a "

@@ -78,8 +78,11 @@ class Verdict:
         """Return the verdict with only some of its stretches of absent rows."""
         return replace(self, resumed=self.resumed[kept], absent=self.absent[kept])
 
-    def remarks(self, place: Callable[[int], str], remedy: str) -> list[str]:
-        """Return the warnings. ``place`` names a row, and ``remedy`` is that for absent ones."""
+    def remarks(self, place: Callable[[int], str], remedy: str, undoing: str = "") -> list[str]:
+        """Return the warnings.
+
+        ``place`` names a row, ``remedy`` is that for absent ones, and ``undoing`` that for sorting.
+        """
         remarks = []
         if self.restarts:
             remarks.append(
@@ -87,7 +90,10 @@ class Verdict:
                 "rows are taken as they stand"
             )
         if self.is_moved:
-            remarks.append("its times are not in order, so its rows were put in order")
+            ties = ", though those of one time may be reversed" if self.pace == "coarse" else ""
+            remarks.append(
+                f"its times are not in order, so its rows were put in order{ties}{undoing}"
+            )
         if self.repeated.total:
             remarks.append(
                 f"left out {counted(self.repeated.total, 'repeated row')}, the first at "

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fastfgn as ff
+from fastfgn.cli import main
 
 X = np.round(15 + ff.fgn(400, 0.8, rng=1), 2)
 TIMES = pd.date_range("2024-02-28 20:00", periods=400, freq="5min")
@@ -249,3 +250,57 @@ def test_a_day_that_ends_after_midnight_is_not_sorted(read, lag):
         assert read(table(cells)) == X.tolist()
     with pytest.warns(ff.DataWarning, match="left out 192 repeated rows"):
         assert read(table(times, np.r_[:150, 54:300, 204:400])) == X.tolist()
+
+
+def test_the_clock_can_be_ignored_for_some_rows(read, tmp_path, capsys):
+    frame = pd.DataFrame({"time": TIMES[::-1], "site": ["a", "b"] * 200, "v": X})
+    text = frame.to_csv(index=False).replace("2024-02-29 01:00", "2024-02-30 01:00")
+    with pytest.raises(ValueError, match="not a valid date or time; time=False ignores the clock"):
+        read(text, where={"site": "b"})
+    assert read(text, where={"site": "b"}, time=False) == X[1::2].tolist()
+    with pytest.raises(ValueError, match="slot= needs a clock"):
+        read(text, slot=600, time=False)
+    assert main(["estimate", str(tmp_path / "trace")])
+    assert "--no-time ignores the clock" in capsys.readouterr().err
+    assert main(["estimate", str(tmp_path / "trace"), "--no-time"]) == 0
+    assert "in the order of the file" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("form", "encoding"),
+    [
+        ("%b %d, %Y @ %H:%M:%S.000", "utf-8"),
+        ("%d/%m/%Y %I:%M:%S %p", "cp1252"),
+        ("%Y年%m月%d日 %H:%M", "shift_jis"),
+    ],
+)
+def test_more_spellings(read, form, encoding):
+    cells = TIMES.strftime(form).str.replace("AM", "a. m.").str.replace("PM", "p. m.")
+    with pytest.warns(ff.DataWarning, match="put in order; time=False keeps"):
+        assert read(table(cells, slice(None, None, -1)).encode(encoding)) == X.tolist()
+
+
+@pytest.mark.parametrize("form", ["%d.%m.%Y %H.%M", "%m/%d %H:%M", "%Y-%m-%d klo %H:%M"])
+def test_dates_that_cannot_be_read_are_named(read, form):
+    text = table(TIMES.strftime(form))
+    with pytest.warns(ff.DataWarning, match=r"column 0 \('time'\) looks like dates, but"):
+        assert read(text) == X.tolist()
+    with pytest.raises(ValueError, match=r"line 2: .* is not a valid date"):
+        read(text, time="time")
+    assert read(text, time=False) == X.tolist()
+
+
+def test_parts_of_a_date_with_short_names(read):
+    cells = TIMES.strftime("%Y,%m,%d,%H,%M")
+    text = table(cells, slice(None, None, -1)).replace("time", "YY,MM,DD,hh,mm").replace('"', "")
+    with pytest.warns(ff.DataWarning, match="put in order"):
+        assert read(text, column="v") == X.tolist()
+    rain = pd.DataFrame({"year": range(1600, 2000), "v": X, "mm": np.arange(400) % 13})
+    assert read(rain.to_csv(index=False), column="v") == X.tolist()
+
+
+def test_copies_that_carry_a_tag(read):
+    tagged = EVENTS.assign(time=EVENTS.time + 1e-4, length=EVENTS.length + 4, link="b")
+    text = pd.concat([EVENTS.assign(link="a"), tagged]).sort_values("time").to_csv(index=False)
+    with pytest.warns(ff.DataWarning, match=r"more than once.*where=\{'link': 'a'\}"):
+        read(text, slot=10)

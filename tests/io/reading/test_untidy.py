@@ -204,3 +204,40 @@ def test_arrow_is_imported_late_and_works_after_a_fork():
         print(os.waitstatus_to_exitcode(os.wait()[1]))
     """
     assert python(code).split() == ["False", "14.5", "False", "14"]
+
+
+@pytest.mark.parametrize("second", ["date,out,in", "date,in (Mbps),out"])
+def test_a_second_header_with_other_names_is_refused(read, second):
+    with pytest.raises(ValueError, match=r"line 22 is another header, .* column 1 \('in'\)"):
+        read(rows("{d},{v},7", "date,in,out\n", middle=f"{second}\n"), column="in")
+
+
+def test_the_rules_and_counts_of_a_database_are_no_rows(read, piece):
+    head = "DAY        FLOW\n---------- -----\n"
+    with pytest.warns(ff.DataWarning, match="left out 3 lines, 24 to 25, 47,"):
+        text = rows("{d} {v}", head, middle="\n" + head, tail="\n40 rows selected.\n")
+        assert read(text, missing="nan") == X.tolist()
+    with pytest.warns(ff.DataWarning, match="left out line 43,"):
+        assert read(rows("{v}", " flow\n------\n", tail="(40 rows)\n"), missing="nan") == X.tolist()
+    assert np.isnan(read(rows("{v}", "flow\n----\n", middle="----\n" * 2), missing="nan")[0])
+
+
+def test_empty_lines_around_a_stray_are_no_gaps(read, piece):
+    for at in range(15, 35):
+        lines = rows("{v:.12f}").splitlines(keepends=True)
+        text = "".join(lines[:at]) + "\n\nRESTART\n\n" + "".join(lines[at:])
+        with pytest.warns(ff.DataWarning, match=f"left out line {at + 3},"):
+            assert read(text) == X.tolist()
+        with pytest.raises(ValueError, match=f"line {at + 3} is empty"):
+            read(text.replace("RESTART\n", ""))
+
+
+def test_b_is_bytes_or_billions(read):
+    with pytest.warns(ff.DataWarning, match="1 B = 1000"):
+        assert read("v\n900M\n1.25B\n950M\n") == [900, 1250, 950]
+    with pytest.warns(ff.DataWarning, match="1 k = 1000"):
+        assert read("v\n900B\n12k\n950B\n") == [900, 12000, 950]
+
+
+def test_names_after_the_word_fields(read):
+    assert read(rows("{i}\t{v}\t7", "#fields\tts\tsize\tport\n"), column="size") == X.tolist()

@@ -13,6 +13,8 @@ from .records import BLANKS, Line, cells_of
 _LINES = 50
 _PROSE = re.compile(r"is|are|was|were|the|of|by|in|on|from|for|not|and")
 _UNIT = re.compile(r"|[(\[].*|[-%°\d].*|\w{1,3}/\w+|[kmgµ]?(s|b|m|g|bit)|utc|yy.*", re.IGNORECASE)
+#: What opens a comment, with the word by which some logs announce their names.
+_OPENING = re.compile(r"^[#%/ ]*(?:(?<=#)[Ff]ields:?\s)?")
 #: Words with single blanks between them.
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 
@@ -40,7 +42,7 @@ def _spellings(line: Line, head: Head) -> list[list[str]]:
     text = line.text
     spellings = [line.cells]
     if line.is_comment:  # The mark may open a comment, or be part of the first name.
-        text = text.lstrip("#%/ ").rjust(len(text))
+        text = _OPENING.sub("", text).rjust(len(text))
         spellings.insert(0, cells_of(text, head.delimiter))
     if head.delimiter == BLANKS:
         if '"' not in text and (names := _by_position(text, head)):

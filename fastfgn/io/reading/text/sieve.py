@@ -30,6 +30,8 @@ _LAST_ROWS = 4
 _LONGEST_FOOTER = 100
 #: A text is no table if its strays outnumber its rows by so many.
 _MOST_STRAYS = 1000
+#: So many words over columns of numbers are a header and no marker, even if none is known.
+_FEWEST_NEW_NAMES = 4
 _OPENS_A_COMMENT = np.isin(np.arange(256), list(COMMENT_MARKS))
 
 
@@ -85,7 +87,8 @@ class Sieve:
         self._wanted = [table.find(name, "a key of where").index for name in request.where or ()]
         self._headers = [line.cells for line in layout.above]
         self._rows = 0
-        self._blanks = 0
+        #: The empty lines since the last row.
+        self._trailing_blanks = 0
         #: The count of rows before the last stray.
         self._rows_before_stray = -1
 
@@ -98,7 +101,9 @@ class Sieve:
             is_odd |= grid.counts > self._width + _marked(grid, self._width, _are_empty)
         is_empty = np.ones(len(records), bool)
         for index in {self._judge.first_value, self._last_number}:
-            is_odd |= _marked(grid, index, _are_words)
+            is_word = _marked(grid, index, _are_words)
+            is_odd |= is_word
+            is_odd[1:] |= is_word[:-1]  # A header that comes again may have a line under it.
             is_empty &= _marked(grid, index, _are_empty)
         is_odd |= is_empty
         if any(mark in records.text for mark in COMMENT_MARKS):
@@ -154,12 +159,28 @@ class Sieve:
             if is_a_row and not self._is_marked_as_a_stray(line):
                 raise ValueError(
                     f"line {line.number} has {len(line.cells)} cells and the others "
-                    f"{self._width}: {line.text[:60]!r}"
+                    f"{self._width}: {line.text[:60]!r}; mend or delete it"
                 )
+        self._refuse_another_header(line)
         self._left_out.add(line.number, line.text)
         self._rows_before_stray = rows_before
         if self._left_out.count > _MOST_STRAYS + rows_before:
             raise ValueError(f"most lines, such as line {line.number}, are no rows of its table")
+
+    def _refuse_another_header(self, line: Line) -> None:
+        """Refuse a line that gives new names to columns of numbers: the rows below may differ."""
+        if len(line.cells) != self._width or self._is_marked_as_a_stray(line):
+            return
+        if "number" in self._judge.kinds_in(line):
+            return
+        named = dict(zip(self._layout.columns, line.cells, strict=True))
+        kept = [column for column, name in named.items() if name in column.names]
+        renamed = [c for c in named if c.kind == "number" and named[c] and c not in kept]
+        if renamed and (kept or len(renamed) >= _FEWEST_NEW_NAMES):
+            raise ValueError(
+                f"line {line.number} is another header, which calls column {renamed[0]} "
+                f"{named[renamed[0]]!r}; cut the file in two there, or pass pattern="
+            )
 
     def _refuse_swallowed_rows(self, records: Records) -> None:
         """Refuse a quoted cell whose lines each look like a row, as when quotes are ditto marks."""
@@ -174,21 +195,23 @@ class Sieve:
     def _piece(self, records: Records, grid: Grid, is_last: bool) -> Piece:
         roles = self._roles(records, self._suspects(records, grid, is_last))
         is_row = roles == _Role.ROW
-        misfits = np.flatnonzero(roles == _Role.MISFIT)
-        if misfits.size:
-            rows_so_far = self._rows + np.cumsum(is_row)
+        piece = Piece(grid.column, records.numbers, self._noun).take(is_row)
+        if len(piece) < len(records) or self._trailing_blanks:
+            rows_so_far = np.cumsum(is_row)
+            last_stray = self._rows_before_stray - self._rows
+            misfits = np.flatnonzero(roles == _Role.MISFIT)
             for row in misfits.tolist():
-                self._leave_out(records[row], int(rows_so_far[row]))
-        self._rows += int(np.count_nonzero(is_row))
-
-        blanks = np.broadcast_to(self._blanks, len(records))
-        is_blank = roles == _Role.BLANK
-        if self._layout.is_double_spaced:  # The empty line after each row stands for nothing.
-            blanks = blanks + np.cumsum(is_blank) - np.cumsum(is_row)
-        elif is_blank.any():
-            blanks = blanks + np.cumsum(is_blank)
-        self._blanks = int(blanks[-1])
-        return Piece(grid.column, records.numbers, self._noun, blanks).take(is_row)
+                self._leave_out(records[row], self._rows + int(rows_so_far[row]))
+            # The count of empty lines before each row, and then after the last.
+            blanks = np.bincount(rows_so_far[roles == _Role.BLANK], minlength=len(piece) + 1)
+            blanks[0] += self._trailing_blanks
+            # Those beside a stray only set it apart, and so does one after each row.
+            blanks[rows_so_far[misfits]] = 0
+            blanks[0] *= last_stray != 0
+            self._trailing_blanks = int(blanks[-1])
+            piece.blanks = np.maximum(blanks[:-1] - self._layout.is_double_spaced, 0)
+        self._rows += len(piece)
+        return piece
 
     def pieces(self, text: Iterator[bytes]) -> Iterator[Piece]:
         """Yield the rows."""

@@ -17,6 +17,8 @@ from .records import Line
 
 #: The row of widths and types under the header of a USGS rdb file.
 _FORMAT = re.compile(r"\d*[sdnSDN]")
+#: A line that is drawn under a header.
+_RULE = re.compile(r"[\s|+:]*[-=]{4}[-=\s|+:]*")
 
 
 def _counts_rows(cells: tuple[str, ...]) -> bool:
@@ -110,6 +112,8 @@ class Judge:
 
     def is_announced(self, line: Line) -> bool:
         """Return whether a word such as Total or RESTART stands in the place of a value."""
+        if naming.COUNT_OF_ROWS.fullmatch(line.text):
+            return True
         if len(line.cells) != len(self._due):
             return any(map(naming.NO_DATA.search, line.cells))
         misplaced = self._misplaced(line)
@@ -143,9 +147,17 @@ class Judge:
             return not ("date" in placed and has_numbers)
         return "date" not in placed and len(placed) < 2
 
+    def _is_rule(self, line: Line) -> bool:
+        """Return whether a line is drawn. In one column, dashes that come again mark gaps."""
+        if not _RULE.fullmatch(line.text):
+            return False
+        return len(self._due) > 1 or sum(line.text == other.text for other in self._head.plain) == 1
+
     def is_damaged_row(self, line: Line, is_under_words: bool) -> bool:
         """Return whether a line above the first good row is a row too, and so no header."""
         if self.is_numbered_header(line) or self.is_stray(line):
+            return False
+        if is_under_words and self._is_rule(line):
             return False
         cells = line.cells
         kinds = self.kinds_in(line)
