@@ -26,7 +26,11 @@ class Call(NamedTuple):
 
     def run(self, threads: int) -> None:
         """Do it all, from Python."""
-        dispatch.run(self.serial, self.parallel, self.items, self.cost, threads, *self.arguments)
+        serial, parallel, items, cost, arguments = self
+        if dispatch.is_small(items * cost):
+            serial(0, items, *arguments)
+        else:
+            dispatch.run(serial, parallel, items, cost, threads, *arguments)
 
 
 def _address(kernel: Any, *argument_types: Any) -> int:
