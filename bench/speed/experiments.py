@@ -137,11 +137,20 @@ def _():
     return partial(run, workers=2), partial(run, workers=1)
 
 
-@case("`tail_probability`, an evaluation, n = 252", W, at_most=0.7, share=0.01)
-def _():
-    run = partial(ff.tail_probability, excess_over(2), ff.FGN(0.8), 252, 4, rng=1, workers=1)
+def evaluations(process, threshold):
+    run = partial(ff.tail_probability, excess_over(2), process, 252, threshold, rng=1, workers=1)
     values = run().evaluations * 252
     return run, partial(np.random.default_rng(1).standard_normal, values // 100)
+
+
+@case("`tail_probability`, an evaluation, n = 252", W, at_most=0.7, share=0.01)
+def _():
+    return evaluations(ff.FGN(0.8), 4)
+
+
+@case("`tail_probability`, the same of a lognormal `Marginal`", W, share=0.01)
+def _():
+    return evaluations(traffic.Marginal(ff.FGN(0.8), stats.lognorm(0.5)), 20)
 
 
 @case("`tail_probability`, two threads", "one thread", faster=1.5)
