@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 ROWS = 10**6
-ROUNDS = 5
+ROUNDS = 7
 WORKER = """
 import sys, time, warnings
 warnings.simplefilter("ignore")
@@ -38,7 +38,8 @@ ARROW = (
 )
 PANDAS = (
     "import pandas; pandas.read_csv('trace', sep={delimiter!r}, decimal={mark!r}, "
-    "parse_dates={dated}, dayfirst={mark!r} == ',', float_precision='round_trip')"
+    "skipinitialspace=True, parse_dates={dated}, dayfirst={mark!r} == ',', "
+    "float_precision='round_trip')"
 )
 
 
@@ -51,6 +52,7 @@ def tables():
     dates = pd.date_range("2020-01-01", periods=ROWS, freq="s")
     seconds = rng.exponential(0.001, ROWS).cumsum().round(6)
     packets = {"No.": range(ROWS), "Time": seconds, "Protocol": "TCP", "Length": sizes}
+    aligned = {"time": np.char.mod("%12.6f", seconds), "size": np.char.mod("%5d", sizes)}
     wide = {f"c{index}": np.roll(short, index) for index in range(12)}
     yield "integers", {"v": sizes}, ",", ".", ""
     yield "floats", {"v": floats}, ",", ".", ""
@@ -60,6 +62,8 @@ def tables():
     yield "packets, blanks", {"time": seconds, "size": sizes}, " ", ".", "slot=0.1"
     yield "packets, four columns", packets, ",", ".", "slot=0.1"
     yield "ragged", packets | {"Note": np.where(sizes % 3, "seen", "")}, ",", ".", "slot=0.1"
+    yield "packets, aligned", aligned, " ", ".", "slot=0.1"
+    yield "packets, quoted", packets | {"Info": "443 > 5 [ACK] Seq=1, Ack=2"}, ",", ".", "slot=0.1"
     yield "twelve columns", wide, ",", ".", "column='c7'"
 
 
@@ -87,6 +91,8 @@ def main():
         for name, columns, delimiter, mark, arguments in tables():
             frame = pd.DataFrame(columns)
             text = frame.to_csv(sep=delimiter, decimal=mark, index=False, lineterminator="\n")
+            if delimiter == " ":  # pandas quotes the blanks that align a column.
+                text = text.replace('"', "")
             Path(folder, "trace").write_text(text.replace(",\n", "\n"))  # Empty ends are cut off.
             dated = ["date"] if "date" in columns else []
             calls = [

@@ -120,6 +120,20 @@ def _clock(window: _Window, big: bool, size: int) -> tuple[int, int]:
     return rate, offset
 
 
+def _holds_block(window: _Window, big: bool, size: int) -> bool:
+    """Read on until a whole block of a size is in the window; return False if it is cut off."""
+    sound = _EMPTY_BLOCK  # The bytes that need not be zeros if a crash has ended the file here.
+    if _EMPTY_BLOCK <= size <= 2 * kernels.LONGEST and size % 4 == 0:
+        if not window.holds(size):
+            return False
+        if window.unpack("I", big, size - 4)[0] == size:  # A whole block ends with its size.
+            return True
+        sound = size - 1
+    if window.ends_in_zeros(skip=sound):
+        return False
+    raise _DamageError
+
+
 def _pcapng(window: _Window, times: Ticks, sizes: Floats) -> Iterator[int]:
     """Like `_pcap`. Each section has its own byte order and interfaces."""
     big = False
@@ -129,16 +143,8 @@ def _pcapng(window: _Window, times: Ticks, sizes: Floats) -> Iterator[int]:
             big = window.unpack("I", True, 8)[0] == _BYTE_ORDER
             clocks = clocks[:0]
         kind, size = window.unpack("II", big)
-        if not _EMPTY_BLOCK <= size <= 2 * kernels.LONGEST or size % 4:
-            if window.ends_in_zeros(skip=_EMPTY_BLOCK):
-                return
-            raise _DamageError
-        if not window.holds(size):
+        if not _holds_block(window, big, size):
             return
-        if window.unpack("I", big, size - 4)[0] != size:  # A whole block ends with its size.
-            if window.ends_in_zeros(skip=size - 1):
-                return
-            raise _DamageError
         if kind == kernels.SIMPLE_PACKET:
             raise ValueError("its packets were saved without their times")
         if kind == kernels.INTERFACE:

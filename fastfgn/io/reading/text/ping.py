@@ -44,52 +44,66 @@ def _round_trip(line: bytes, number: int) -> float:
     return float(found[2].replace(b",", b"."))
 
 
+class _Requests:
+    """The line and the round-trip time of each request in the order sent; NaN if it was lost."""
+
+    def __init__(self) -> None:
+        self.rows: list[list[float]] = []
+        self.duplicates = 0
+        self._newest: int | None = None
+        self._has_title = False
+        self._among_replies = False
+        #: The first line since the last numbered one. It may tell of a loss.
+        self._complaint: int | None = None
+
+    def follow(self, line: bytes, number: int) -> None:
+        """Take in the next line."""
+        time = _round_trip(line, number)
+        is_reply = not np.isnan(time)
+        self._among_replies = is_reply or (self._among_replies and bool(line.strip()))
+        if line.startswith(b"PING"):  # A new run counts from the start again.
+            self._newest = None
+            self._has_title = True
+        elif sequence := _SEQUENCE.search(line):
+            self._follow_numbered(int(sequence[1]), time, number)
+        elif is_reply or (self._among_replies and self._newest is None):
+            # Windows numbers no request. There, any other line among the replies tells of a loss.
+            self.rows.append([number, time])
+        elif self._among_replies:
+            self._complaint = self._complaint or number
+
+    def _follow_numbered(self, sent: int, time: float, number: int) -> None:
+        if self._newest is None:
+            self._newest = 0 if self._has_title and sent else sent - 1
+        step = (sent - self._newest + _LATE) % _CYCLE - _LATE
+        if step > 0:
+            self.rows += [[self._complaint or number, np.nan] for _ in range(1, step)]
+            self.rows.append([number, time])
+            self._newest = sent
+        elif not np.isnan(time):
+            is_late = len(self.rows) > -step and np.isnan(self.rows[step - 1][1])
+            if is_late:
+                self.rows[step - 1][1] = time
+            else:
+                self.duplicates += 1
+        self._complaint = None
+
+
 def _piece(rows: list[list[float]]) -> Piece:
     lines, times = np.array(rows).T
     return Piece(lambda column: arrow.from_numpy(times), lines.astype(np.intp))
 
 
 def _pieces(text: Iterable[bytes], name: str) -> Iterator[Piece]:
-    """Yield a row for each request, in the order sent, with NaN for one that had no answer."""
-    rows: list[list[float]] = []  # The line and the time of each.
-    newest: int | None = None
-    duplicates = 0
-    has_title = False
-    among_replies = False
-    complaints: list[int] = []  # The lines since the last numbered one, which may tell of losses.
+    requests = _Requests()
     for number, line in enumerate(chain.from_iterable(map(bytes.splitlines, text)), 1):
-        time = _round_trip(line, number)
-        is_reply = not np.isnan(time)
-        among_replies = is_reply or (among_replies and bool(line.strip()))
-        sequence = _SEQUENCE.search(line)
-        if line.startswith(b"PING"):  # A new run counts from the start again.
-            newest = None
-            has_title = True
-        elif sequence:
-            sent = int(sequence[1])
-            if newest is None:
-                newest = 0 if has_title and sent else sent - 1
-            step = (sent - newest + _LATE) % _CYCLE - _LATE
-            if step > 0:
-                rows += [[(complaints or [number])[0], np.nan] for _ in range(1, step)]
-                rows.append([number, time])
-                newest = sent
-            elif is_reply and len(rows) > -step and np.isnan(rows[step - 1][1]):
-                rows[step - 1][1] = time
-            elif is_reply:
-                duplicates += 1
-            complaints = []
-        elif is_reply or (among_replies and newest is None):
-            # Windows numbers no request. There, any other line among the replies tells of a loss.
-            rows.append([number, time])
-        elif among_replies:
-            complaints.append(number)
-        if len(rows) > _CYCLE:
-            yield _piece(rows[: -_LATE - 1])
-            del rows[: -_LATE - 1]
-    yield _piece(rows)
-    if duplicates:
-        warn(f"{name}: left out {duplicates:,} duplicate replies", DataWarning)
+        requests.follow(line, number)
+        if len(requests.rows) > _CYCLE:  # The last ones may yet get their replies.
+            yield _piece(requests.rows[: -_LATE - 1])
+            del requests.rows[: -_LATE - 1]
+    yield _piece(requests.rows)
+    if requests.duplicates:
+        warn(f"{name}: left out {requests.duplicates:,} duplicate replies", DataWarning)
 
 
 def table(text: Iterable[bytes], name: str) -> Table:
