@@ -1,11 +1,12 @@
 """``python -m bench.reading``: `read_trace` on tables of each kind, beside Arrow and pandas alone.
 
 ``python -m bench.reading PYTHON`` adds the `read_trace` of another installation, such as an earlier
-release. Each reader has a process of its own, and they take turns. Times are of the CPU, and the
-best of several. Memory is the peak of the whole process, as Linux counts it. A reader that refuses
-a table has nan for its time.
+release. Each reader has a process of its own, and they take turns. All have one thread, but for the
+last column, which is `read_trace` with its second. Times are the best of several. Memory is the
+peak of the whole process, as Linux counts it. A reader that refuses a table has nan for its time.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -21,16 +22,17 @@ WORKER = """
 import sys, time, warnings
 warnings.simplefilter("ignore")
 for call in sys.stdin:
-    start = time.process_time()
+    start = time.perf_counter()
     try:
         exec(call)
-        seconds = time.process_time() - start
+        seconds = time.perf_counter() - start
     except ValueError:
         seconds = "nan"
     peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
     print(seconds, peak.split()[1], flush=True)
 """
 OURS = "import fastfgn; fastfgn.read_trace('trace', {arguments})"
+BOTH_THREADS = "with two threads"
 #: Arrow alone leaves dates as text unless they follow ISO 8601.
 ARROW = (
     "from pyarrow import csv; csv.read_csv('trace', csv.ReadOptions(use_threads=False), "
@@ -80,14 +82,17 @@ def main():
     if sys.argv[1:]:
         readers["the other"] = OURS
         pythons["the other"] = sys.argv[1]
+    readers[BOTH_THREADS] = OURS
+    pythons[BOTH_THREADS] = sys.executable
     print(f"| ns a row | {' | '.join(readers)} |")
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": folder}
-        workers = [
-            stack.enter_context(subprocess.Popen([python, "-c", WORKER], **pipes))
-            for python in pythons.values()
-        ]
+        workers = []
+        for reader, python in pythons.items():
+            threads = {"NUMBA_NUM_THREADS": "2" if reader == BOTH_THREADS else "1"}
+            worker = subprocess.Popen([python, "-c", WORKER], env=os.environ | threads, **pipes)
+            workers.append(stack.enter_context(worker))
         for name, columns, delimiter, mark, arguments in tables():
             frame = pd.DataFrame(columns)
             text = frame.to_csv(sep=delimiter, decimal=mark, index=False, lineterminator="\n")

@@ -79,12 +79,12 @@ def kind_of(cell: str) -> Kind:
     return _kind_of_shape(cell[:_LONGEST_CELL].translate(_NONZERO_ALIKE))
 
 
-def _parse(cells: pa.Array, origin: int, may_be_whole: bool = False) -> pa.Array | None:
+def _parse(cells: pa.Array, origin: int) -> pa.Array | None:
     """Return plain numbers as Arrow reads them, or None if any cell is not one.
 
     If they are to be counted from an ``origin``, the types that keep every digit are tried first.
     """
-    types = [pa.int64()] if origin or may_be_whole else []
+    types = [pa.int64()] if origin else []
     if 0 < abs(origin) * 10**_PLACES < 2**62:
         types.append(_DECIMAL)
     attempts = (arrow.cast(cells, dtype) for dtype in [*types, pa.float64()])
@@ -130,12 +130,13 @@ class NumberReader:
             self.mark = self._find_mark(cells, place)
         if self.units.target:
             return cells
+        if self.mark is None:  # While the mark is open, only whole numbers are safe to take.
+            return arrow.cast(cells, pa.int64()) or cells
         plain = cells
         if self.mark == ",":  # With the marks swapped, a point that groups thousands fails.
             swapped = arrow.characters(cells).tobytes().translate(bytes.maketrans(b",.", b".,"))
             plain = arrow.from_bytes(swapped, arrow.offsets(cells))
-        # While the mark is open, only whole numbers are safe to take.
-        return _parse(plain, origin, may_be_whole=self.mark is None) or cells
+        return _parse(plain, origin) or cells
 
     def read(self, cells: pa.Array, origin: int, place: Place) -> Floats:
         """Return `parsed` cells less ``origin``, with NaN for a gap; raise for any other cell."""

@@ -13,6 +13,8 @@ from typing import IO
 import numpy as np
 import pyarrow as pa
 
+from ...runtime import dispatch
+from ...runtime.threads import Pool
 from . import arrow, npy, packets, series
 from .content import Content, unreadable
 from .limits import PIECE
@@ -105,6 +107,12 @@ def _trace(table: Table, request: Request) -> Trace:
     return series.read(table, request) if request.slot is None else packets.read(table, request)
 
 
+def _of_text(text: Iterator[bytes], request: Request) -> Trace:
+    """Return the trace in a table of text. A second thread splits it, if one is allowed."""
+    with Pool(size=min(dispatch.thread_count(None) - 1, 1)) as pool:
+        return _trace(rows.table(text, request, pool), request)
+
+
 def read(content: Content, request: Request) -> Trace:
     """Return the trace in a file that is, or can be made, a table."""
     form = content.form(request.name)
@@ -117,7 +125,7 @@ def read(content: Content, request: Request) -> Trace:
             return _trace(_parquet(content.with_seeking(stack), request), request)
         if form == "workbook":
             text = _workbook(content.with_seeking(stack), request)
-            return _trace(rows.table(text, request), request)
+            return _of_text(text, request)
     text = lines.pieces(content)
     first = next(text, b"")
     text = chain([first], text)
@@ -126,7 +134,7 @@ def read(content: Content, request: Request) -> Trace:
     if ping.is_ping(first):
         return _trace(ping.table(text, request.name), request)
     try:
-        return _trace(rows.table(text, request), request)
+        return _of_text(text, request)
     except ValueError as error:
         if "decimal=" in str(error) or "where=" in str(error):  # The table was understood.
             raise

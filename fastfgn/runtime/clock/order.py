@@ -56,6 +56,7 @@ class _LinedUp:
     spills: bool
 
     def as_they_came(self, places: Rows) -> Rows:
+        """Return the first numbers of the rows at some places."""
         return len(self.times) - 1 - places if self.newest_first else places
 
     def start(self) -> _LinedUp:
@@ -82,6 +83,7 @@ class _LinedUp:
         return replace(self, times=times)
 
     def by_time(self) -> Iterator[_Block]:
+        """Yield all the rows in the order of their times."""
         last_time = np.nan
         last_row = -1
         for times, places in spool.in_rising_order(self.times, self.spills):
@@ -89,9 +91,8 @@ class _LinedUp:
             earlier = np.append(last_row, rows[:-1])
             is_tied = np.diff(times, prepend=last_time) == 0
             is_repeated = is_tied.copy()
-            is_repeated[is_tied] = _are_equal(
-                self.values[rows[is_tied]], self.values[earlier[is_tied]]
-            )
+            tied_values = self.values[rows[is_tied]]
+            is_repeated[is_tied] = _are_equal(tied_values, self.values[earlier[is_tied]])
             yield _Block(times, rows, earlier, is_tied, is_repeated)
             last_time = times[-1]
             last_row = rows[-1]
@@ -149,14 +150,12 @@ def _sorted(lined_up: _LinedUp, epoch: float | None) -> Verdict:
         times.append(block.times[is_kept])
         repeated = repeated.plus(np.maximum(block.rows, block.earlier)[~is_kept])
         clashing = clashing.plus(block.rows[block.is_tied & is_kept])
-    if not shows_repeats:
+    if shows_repeats:
+        verdict = replace(verdict, repeated=repeated, clashing=clashing)
+        verdict = with_absences(verdict, times, breaks_in(times, verdict.step, epoch))
+    else:
         verdict = pace_of(times)
-    if is_moved or repeated.total:
-        verdict = replace(verdict, order=order, is_moved=is_moved)
-    if not shows_repeats:
-        return verdict
-    verdict = replace(verdict, repeated=repeated, clashing=clashing)
-    return with_absences(verdict, times, breaks_in(times, verdict.step, epoch))
+    return replace(verdict, order=order if is_moved or repeated.total else None, is_moved=is_moved)
 
 
 def _has_lagging_dates(step: float, breaks: Breaks, verdict: Verdict) -> bool:

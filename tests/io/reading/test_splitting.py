@@ -1,19 +1,21 @@
 """Cutting many records at once, against cutting them one by one."""
 
 import re
+import threading
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from fastfgn.io.reading import arrow
 from fastfgn.io.reading.limits import Places
-from fastfgn.io.reading.table import Column
 from fastfgn.io.reading.text.records import in_pieces
 from fastfgn.io.reading.text.splitting import split
+from fastfgn.runtime import dispatch
 
 
 @pytest.mark.parametrize("delimiter", [",", "\t", " "])
-@pytest.mark.parametrize("expected", [[], [Column(0, "word"), Column(2, "word")]])
+@pytest.mark.parametrize("expected", [{}, {0: pa.string(), 2: pa.string()}])
 @pytest.mark.parametrize("quoted", ["é", '"é, 3"'])
 def test_cells_are_those_of_each_record(delimiter, expected, quoted):
     rng = np.random.default_rng(1)
@@ -76,3 +78,15 @@ def test_a_fault_is_the_same_in_any_piece(read, piece, text, words):
 )
 def test_a_spelling_is_the_same_in_any_piece(read, piece, cell, usual, value):
     assert read(far_in(cell, usual=usual))[900] == value
+
+
+def test_a_second_thread_changes_nothing_and_ends_with_the_call(read, piece):
+    text = "".join(f"{i};{i % 7},5;{i % 5}.25\n" for i in range(1000))
+    threads = threading.active_count()
+    with dispatch.confined():
+        alone = read(text, column=1)
+    assert read(text, column=1) == alone == [i % 7 + 0.5 for i in range(1000)]
+    assert read(text, column=2) == [i % 5 + 0.25 for i in range(1000)]
+    with pytest.raises(ValueError, match="line 501") as refusal:
+        read(text.replace("\n500;3,5", "\n500;"), column=1)
+    assert refusal.traceback and threading.active_count() == threads

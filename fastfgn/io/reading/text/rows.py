@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from concurrent.futures import Executor
 
 from ..cells import kind_of
 from ..limits import PIECE
@@ -49,7 +50,7 @@ def _cut_up(text: bytes) -> Iterator[bytes]:
         start = stop
 
 
-def table(text: Iterator[bytes], request: Request) -> Table:
+def table(text: Iterator[bytes], request: Request, pool: Executor) -> Table:
     """Return the table of a text. Unless a column is asked for, a lone row is one series."""
     start, text = head.take(text)
     turned = _as_one_column(start, request.decimal) if request.column is None else None
@@ -69,5 +70,5 @@ def table(text: Iterator[bytes], request: Request) -> Table:
             "; if each line is one number, pass decimal=',' (or '.' if commas group thousands)"
         )
     noun = f"line {turned[1]}, cell" if turned else "line"
-    found.pieces = Sieve(layout, found, request, noun).pieces(text)
+    found.pieces = Sieve(layout, found, request, noun).pieces(text, pool)
     return found

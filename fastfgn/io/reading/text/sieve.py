@@ -6,8 +6,8 @@ Whole columns are searched for the few records that may be no rows. Only those a
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from enum import IntEnum
-from itertools import chain, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -17,10 +17,10 @@ from ....runtime.spool import Rows
 from .. import arrow, naming
 from ..cells import kind_of
 from ..request import Request
-from ..table import Column, Piece, Table
+from ..table import Piece, Table
 from .layout import Layout
 from .records import BLANKS, COMMENT_MARKS, Line, Records, cells_of, in_pieces
-from .splitting import Grid, split
+from .splitting import Grid, in_grids
 
 Flags = NDArray[np.bool_]
 
@@ -213,17 +213,12 @@ class Sieve:
         self._rows += len(piece)
         return piece
 
-    def pieces(self, text: Iterator[bytes]) -> Iterator[Piece]:
+    def pieces(self, text: Iterator[bytes], pool: Executor) -> Iterator[Piece]:
         """Yield the rows."""
-        expected: list[Column] = []
-        delimiter = self._layout.head.delimiter
-        end = Records(b"", np.empty(0, np.intp), delimiter)
-        for records, following in pairwise(chain(in_pieces(text, delimiter), [end])):
+        layout = self._layout
+        everything = in_pieces(text, layout.head.delimiter)
+        below_the_head = filter(None, (records.from_line(layout.first) for records in everything))
+        for records, grid, following in in_grids(below_the_head, layout.columns, pool):
             if b'"' in records.text:
                 self._refuse_swallowed_rows(records)
-            records = records.from_line(self._layout.first)
-            if records:
-                grid = split(records, self._width, expected)
-                yield self._piece(records, grid, is_last=len(following) < _LONGEST_FOOTER)
-                # The next piece is likely to be used as this one has been.
-                expected = [column for column in self._layout.columns if column.index in grid.used]
+            yield self._piece(records, grid, is_last=following < _LONGEST_FOOTER)

@@ -7,7 +7,8 @@ go to its functions for text if they have no quotes, and are cut one by one if t
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -89,7 +90,7 @@ def _read_csv(
     text = records.text
     if records.delimiter == BLANKS and not _is_single_spaced(text):
         return {}
-    # Threads would gain little on one piece, and a forked process has none.
+    # Arrow's own threads would outlive the call, and would gain little on one piece.
     reading = csv.ReadOptions(use_threads=False, block_size=len(text) + 1)
     reading.column_names = [str(index) for index in range(width)]
     parsing = csv.ParseOptions(
@@ -157,10 +158,10 @@ def _quoted(records: Records, width: int) -> Grid:
     return Grid(cells_at, counts[places], records.delimiter)
 
 
-def split(records: Records, width: int, expected: Collection[Column]) -> Grid:
+def split(records: Records, width: int, types: Mapping[int, pa.DataType], mark: str = ".") -> Grid:
     """Return the cells of some records, as text.
 
-    But the ``expected`` columns are parsed at once, if every cell has its column's `cell_type`.
+    But the columns of ``types`` are parsed at once with a decimal ``mark``, if all their cells fit.
     """
     usual_counts = np.broadcast_to(width, len(records))
 
@@ -170,9 +171,7 @@ def split(records: Records, width: int, expected: Collection[Column]) -> Grid:
             return Grid(lambda index: records.as_array(), usual_counts, UNDIVIDED)
         return _quoted(records, width) if b'"' in records.text else _unquoted(records)
 
-    types = {column.index: column.cell_type for column in expected}
-    marks = {column.reader.mark for column in expected if column.reader.mark} or {"."}
-    ready = _read_csv(records, width, types, marks.pop()) if types and len(marks) == 1 else {}
+    ready = _read_csv(records, width, types, mark) if types else {}
     are_whole = (len(cells) == len(records) and arrow.are_finite(cells) for cells in ready.values())
     if not (ready and all(are_whole)):
         return as_text()
@@ -181,3 +180,32 @@ def split(records: Records, width: int, expected: Collection[Column]) -> Grid:
         return ready[index] if index in ready else as_text().cells_at(index)
 
     return Grid(cells_at, usual_counts, records.delimiter)
+
+
+def in_grids(
+    pieces: Iterator[Records], columns: list[Column], pool: Executor
+) -> Iterator[tuple[Records, Grid, int]]:
+    """Yield each piece with its cells, and the count of records in the next.
+
+    A piece is likely to be used as the last one was, so the same columns are made ready in it, as
+    the same types. From the third on, the pool does that while the piece before is in use.
+    """
+    types: dict[int, pa.DataType] = {}
+    mark = "."
+    ahead: Future[Grid] | None = None
+    records = next(pieces, None)
+    while records:
+        following = next(pieces, None)
+        grid = ahead.result() if ahead else split(records, len(columns), types, mark)
+        ahead = None
+        if following and types:
+            ahead = pool.submit(split, following, len(columns), types, mark)
+        yield records, grid, len(following or ())
+
+        used = [column for column in columns if column.index in grid.used]
+        types = {column.index: column.cell_type for column in used}
+        marks = {column.reader.mark for column in used if column.reader.mark}
+        mark = max(marks, default=".")
+        if len(marks) > 1:  # Arrow's reader has one mark for all the columns.
+            types = dict.fromkeys(types, pa.string())
+        records = following
