@@ -76,6 +76,8 @@ class Units:
         if self.target is None:
             self.target = unit
             self._first = example
+        if unit == self.target:
+            return 1.0
         # Programs that print 12k leave out the unit that they print in 512B. But 1.19B is billions.
         in_billions = re.search(r"[.,]\d+ ?B'", self._first + example)
         factor = _ratio(unit, self.target, 1e9 if in_billions else 1.0)

@@ -23,8 +23,7 @@ def test_cells_are_those_of_each_record(delimiter, expected, quoted):
         counts = rng.choice([0, 1, 2, 3, 3, 3, 3, 4], rng.integers(1, 5))
         rows = [rng.choice(["1", "22", "", " 4", "5 ", quoted], count) for count in counts]
         text = "".join(delimiter.join(row) + "\n" for row in rows)
-        records = next(in_pieces([text.encode()], delimiter))
-        grid = split(records, 3, expected)
+        records, grid = split(next(in_pieces([text.encode()], delimiter)), 3, expected)
         for row, line in enumerate(records):
             cells = [grid.cells(index)[row].as_py() for index in range(4)]
             assert cells == (line.cells + [""] * 4)[:4]

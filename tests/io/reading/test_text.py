@@ -248,7 +248,7 @@ def test_records_are_split_as_the_csv_module_wrote_them(rows, delimiter, step):
     text = file.getvalue().encode().splitlines(keepends=True)
     pieces = [b"".join(text[lo : lo + step]) for lo in range(0, len(text), step)]
     found = []
-    for some in records.in_pieces(pieces, delimiter):
-        grid = splitting.split(some, 5, {0: pa.string(), 2: pa.string()})
+    for some in filter(None, records.in_pieces(pieces, delimiter)):
+        _, grid = splitting.split(some, 5, {0: pa.string(), 2: pa.string()})
         found += zip(*(grid.column(Column(i, "word")).to_pylist() for i in range(5)), strict=True)
     assert found == [tuple(cell.strip(records.PADDING) for cell in row) for row in rows]

@@ -73,7 +73,7 @@ class Head:
     @classmethod
     def of(cls, text: bytes, delimiter: str) -> Head:
         """Split the first lines of a text."""
-        records = chain.from_iterable(in_pieces([text], delimiter))
+        records = chain.from_iterable(piece.joined() for piece in in_pieces([text], delimiter))
         lines = [line for line in records if not line.is_blank]
         if any(len(line.cells) > MOST_COLUMNS for line in lines):
             raise ValueError(

@@ -93,6 +93,17 @@ def _without_remarks(text: bytes, delimiter: str) -> bytes:
     return re.sub(opening + rb'[^"\n]*(?=\n)', remove, text) if b"#" in text else text
 
 
+def _count(text: bytes, character: str) -> int:
+    """Return how often a character comes. This is several times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(character)))
+
+
+def _unpaired(text: bytes, offsets: Rows) -> Rows:
+    """Return the lines that have an odd count of quotes."""
+    is_quote = np.frombuffer(text, np.uint8) == ord('"')
+    return np.flatnonzero(np.bitwise_xor.reduceat(is_quote.view(np.uint8), offsets[:-1]))
+
+
 def _line_offsets(text: bytes) -> Rows:
     """Return where each line starts, and where the last one ends."""
     return np.append(-1, np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))) + 1
@@ -100,7 +111,7 @@ def _line_offsets(text: bytes) -> Rows:
 
 @dataclass
 class Records:
-    """Some whole records, with the number of the line on which each starts."""
+    """Some lines, or the records that they make, with the number of the line where each starts."""
 
     text: bytes
     numbers: Rows
@@ -135,41 +146,35 @@ class Records:
         """Return them as Arrow's strings, with their newlines."""
         return arrow.from_bytes(self.text, self._offsets)
 
-
-def _first_lines(text: bytes, delimiter: str, is_last: bool) -> tuple[Rows, int]:
-    """Return the lines, from 0, on which whole records start, and the offset at which those end."""
-    offsets = _line_offsets(text)
-    is_quote = np.frombuffer(text, np.uint8) == ord('"')
-    unpaired = np.flatnonzero(np.bitwise_xor.reduceat(is_quote.view(np.uint8), offsets[:-1]))
-    count = offsets.size - 1
-    if not is_last and unpaired.size % 2 and len(text) - offsets[unpaired[-1]] < _LONGEST_QUOTE:
-        count = unpaired[-1]  # That line's quote may close in the next piece.
-        unpaired = unpaired[:-1]
-    cell = f"(?:{_cell_pattern(delimiter)})"
-    between = "" if delimiter == BLANKS else re.escape(delimiter)
-    record = re.compile(f"{cell}(?:{between}{cell})*".encode())
-    is_first = np.ones(count, bool)
-    for line in unpaired.tolist():
-        start = offsets[line]
-        found = record.match(text, start, start + _LONGEST_QUOTE)
-        if found and is_first[line] and not text.startswith((b"#", b"%"), start):
-            is_first[line + 1 : line + 1 + found[0].count(b"\n")] = False
-    return np.flatnonzero(is_first), int(offsets[count])
+    def joined(self) -> Records:
+        """Return these lines as records: those that a quoted cell runs through become one."""
+        if self.delimiter == UNDIVIDED or b'"' not in self.text:
+            return self
+        cell = f"(?:{_cell_pattern(self.delimiter)})"
+        between = "" if self.delimiter == BLANKS else re.escape(self.delimiter)
+        record = re.compile(f"{cell}(?:{between}{cell})*".encode())
+        is_first = np.ones(len(self), bool)
+        for row in _unpaired(self.text, self._offsets).tolist():
+            start = self._offsets[row]
+            found = record.match(self.text, start, start + _LONGEST_QUOTE)
+            if found and is_first[row] and not self.text.startswith((b"#", b"%"), start):
+                is_first[row + 1 : row + 1 + found[0].count(b"\n")] = False
+        return Records(self.text, self.numbers[is_first], self.delimiter)
 
 
 def in_pieces(pieces: Iterable[bytes], delimiter: str) -> Iterator[Records]:
-    """Yield the records of a text whose pieces are whole lines."""
+    """Yield the lines of a text, in pieces that do not end inside a quoted cell."""
     first = 1
     held = b""
     for piece in chain(pieces, [b""]):
         text = _without_remarks(held + piece, delimiter)
-        held = b""
-        starts = None
-        if delimiter != UNDIVIDED and b'"' in text:
-            starts, end = _first_lines(text, delimiter, is_last=not piece)
-            held = text[end:]
-            text = text[:end]
-        count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
-        numbers = np.arange(first, first + count) if starts is None else first + starts
-        yield Records(text, numbers, delimiter)
+        end = len(text)
+        if piece and delimiter != UNDIVIDED and b'"' in text and _count(text, '"') % 2:
+            offsets = _line_offsets(text)
+            last_open = offsets[_unpaired(text, offsets)[-1]]
+            if end - last_open < _LONGEST_QUOTE:  # That line's quote may close in the next piece.
+                end = last_open
+        held = text[end:]
+        count = _count(text[:end], "\n")
+        yield Records(text[:end], np.arange(first, first + count), delimiter)
         first += count

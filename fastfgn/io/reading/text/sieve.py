@@ -219,6 +219,6 @@ class Sieve:
         everything = in_pieces(text, layout.head.delimiter)
         below_the_head = filter(None, (records.from_line(layout.first) for records in everything))
         for records, grid, following in in_grids(below_the_head, layout.columns, pool):
-            if b'"' in records.text:
+            if records.numbers[-1] - records.numbers[0] >= len(records):
                 self._refuse_swallowed_rows(records)
             yield self._piece(records, grid, is_last=following < _LONGEST_FOOTER)

@@ -49,8 +49,7 @@ class Grid:
     def cells(self, index: int) -> pa.Array:
         """Return the cells at one place of each record."""
         if index not in self.used:
-            cells = self.cells_at(index)
-            self.used[index] = pc.ascii_trim(cells, PADDING) if _may_be_padded(cells) else cells
+            self.used[index] = _trimmed(self.cells_at(index))
         return self.used[index]
 
     def column(self, column: Column) -> pa.Array:
@@ -62,14 +61,17 @@ class Grid:
         return pc.ascii_trim(joined, self.delimiter)
 
 
-def _may_be_padded(cells: pa.Array) -> bool:
-    """Return whether a cell starts or ends as early in ASCII as padding. Trimming takes longer."""
-    if not pa.types.is_string(cells.type):
-        return False
+def _trimmed(cells: pa.Array) -> pa.Array:
+    """Return cells without padding, which comes early in ASCII. To look is quicker than to trim."""
     last_of_padding = ord(max(PADDING))
-    if arrow.characters(cells).min(initial=255) > last_of_padding:
-        return False
-    return any(arrow.end_bytes(cells, last).min() <= last_of_padding for last in (False, True))
+    if (
+        not pa.types.is_string(cells.type)
+        or arrow.characters(cells).min(initial=255) > last_of_padding
+    ):
+        return cells
+    if all(arrow.end_bytes(cells, last).min() > last_of_padding for last in (False, True)):
+        return cells
+    return pc.ascii_trim(cells, PADDING)
 
 
 def _is_single_spaced(text: bytes) -> bool:
@@ -158,28 +160,36 @@ def _quoted(records: Records, width: int) -> Grid:
     return Grid(cells_at, counts[places], records.delimiter)
 
 
-def split(records: Records, width: int, types: Mapping[int, pa.DataType], mark: str = ".") -> Grid:
-    """Return the cells of some records, as text.
+def _as_text(records: Records, width: int) -> Grid:
+    if records.delimiter == UNDIVIDED:
+        return Grid(lambda index: records.as_array(), np.broadcast_to(1, len(records)), UNDIVIDED)
+    return _quoted(records, width) if b'"' in records.text else _unquoted(records)
+
+
+def split(
+    lines: Records, width: int, types: Mapping[int, pa.DataType], mark: str = "."
+) -> tuple[Records, Grid]:
+    """Return the records that some lines make, and their cells as text.
 
     But the columns of ``types`` are parsed at once with a decimal ``mark``, if all their cells fit.
     """
-    usual_counts = np.broadcast_to(width, len(records))
-
-    @functools.cache
-    def as_text() -> Grid:
-        if records.delimiter == UNDIVIDED:
-            return Grid(lambda index: records.as_array(), usual_counts, UNDIVIDED)
-        return _quoted(records, width) if b'"' in records.text else _unquoted(records)
-
-    ready = _read_csv(records, width, types, mark) if types else {}
-    are_whole = (len(cells) == len(records) and arrow.are_finite(cells) for cells in ready.values())
-    if not (ready and all(are_whole)):
-        return as_text()
+    ready = _read_csv(lines, width, types, mark) if types else {}
+    is_plain = bool(ready) and len(ready[min(ready)]) == len(lines)
+    records = lines if is_plain else lines.joined()
+    in_full = functools.cache(lambda: _as_text(records, width))
+    counts = np.broadcast_to(width, len(records))
+    if not is_plain:
+        counts = in_full().counts
+        ready = {}
+        for index, dtype in types.items():
+            cells = _trimmed(in_full().cells_at(index))
+            ready[index] = (arrow.cast(cells, dtype) if mark == "." else None) or cells
+    ready = {index: cells for index, cells in ready.items() if arrow.are_finite(cells)}
 
     def cells_at(index: int) -> pa.Array:
-        return ready[index] if index in ready else as_text().cells_at(index)
+        return ready[index] if index in ready else in_full().cells_at(index)
 
-    return Grid(cells_at, usual_counts, records.delimiter)
+    return records, Grid(cells_at, counts, records.delimiter)
 
 
 def in_grids(
@@ -192,11 +202,11 @@ def in_grids(
     """
     types: dict[int, pa.DataType] = {}
     mark = "."
-    ahead: Future[Grid] | None = None
-    records = next(pieces, None)
-    while records:
+    ahead: Future[tuple[Records, Grid]] | None = None
+    lines = next(pieces, None)
+    while lines:
         following = next(pieces, None)
-        grid = ahead.result() if ahead else split(records, len(columns), types, mark)
+        records, grid = ahead.result() if ahead else split(lines, len(columns), types, mark)
         ahead = None
         if following and types:
             ahead = pool.submit(split, following, len(columns), types, mark)
@@ -208,4 +218,4 @@ def in_grids(
         mark = max(marks, default=".")
         if len(marks) > 1:  # Arrow's reader has one mark for all the columns.
             types = dict.fromkeys(types, pa.string())
-        records = following
+        lines = following
