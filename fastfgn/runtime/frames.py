@@ -189,6 +189,9 @@ def _as_dates(labels: Any) -> tuple[NDArray[Any], bool]:
     if re.search(r", (?!time_zone=none)", _type_of(labels)):  # As in datetime64[ns, utc].
         return np.asarray(labels, "datetime64[ns]"), True
     array = np.asarray(labels)
+    if array.size and all(isinstance(label, datetime.time) for label in array):
+        parts = [(time.hour, time.minute, time.second, time.microsecond) for time in array]
+        return np.array(parts) @ [clock.HOUR, 60, 1, 1e-6], False
     if array.dtype.kind in "OU" and hasattr(labels, "to_series"):
         return _parsed(labels)
     return array, False

@@ -13,6 +13,7 @@ from fastfgn.runtime.axes import one_series, time_last
 X = 10 + ff.fgn(300, 0.7, rng=1)
 TIMES = pd.date_range("2024-03-25", periods=300, freq="h")
 ZONED = TIMES.tz_localize("UTC").tz_convert("Europe/Paris")
+MINUTES = pd.date_range("2024-03-25", periods=300, freq="min")
 FORMS = {
     "series": lambda rows: pd.Series(X, TIMES).iloc[rows],
     "zoned": lambda rows: pd.Series(X, ZONED).iloc[rows],
@@ -27,6 +28,7 @@ FORMS = {
     "years": lambda rows: pd.Series(X).rename_axis("year").iloc[rows],
     "frame": lambda rows: pd.DataFrame({"v": X}, TIMES).iloc[rows],
     "column": lambda rows: pd.DataFrame({"when": ZONED, "v": X}).iloc[rows],
+    "times of day": lambda rows: pl.DataFrame({"at": MINUTES.time[rows].tolist(), "v": X[rows]}),
     "polars": lambda rows: pl.DataFrame({"when": TIMES.values[rows], "v": X[rows]}),
     "arrow": lambda rows: pa.table({"when": ZONED[rows], "v": X[rows]}),
     "xarray": lambda rows: xr.DataArray(X, {"time": TIMES})[rows],

@@ -23,6 +23,8 @@ _MOST = 0.9
 _LATE = 0.3
 #: More values than this are not evenly spaced by chance.
 _FEWEST_SHUFFLED = 8
+#: Times that have no name for such are looked for in so many columns of numbers.
+_FIRST_COLUMNS = 3
 #: The rows from which a column of dates is judged.
 _JUDGED = 2000
 #: Cells that look like dates are something else if over this share are invalid.
@@ -103,7 +105,7 @@ class Choice:
     def _holds_times(self, column: Column) -> bool:
         """Return whether a numeric column has times, in whatever order."""
         is_named = column.is_named(naming.TIME) or column.is_named(naming.CALENDAR)
-        if not (is_named or column is self._leading):
+        if not (is_named or column in self._numeric[:_FIRST_COLUMNS]):
             return False
         values = self._values(column)
         if not is_named:  # Bytes a second may be as large as times, but they have no order.
@@ -139,6 +141,8 @@ class Choice:
         if len(self._table.columns) > 1:
             values = [column for column in candidates if not self.is_index(column)]
             words = [c for c in self.columns if c.kind == "word" or (c.kind == "gap" and c.names)]
+            if candidates == [only] and self._counts_packets(only):
+                words += self._dated  # After the rows' numbers, such cells are the data.
             if not values and words and len(candidates) < 2:
                 raise ValueError(
                     f"only an index holds plain numbers, and column {listing(words)} does not; "

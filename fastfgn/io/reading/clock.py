@@ -178,6 +178,8 @@ class Clock:
         """Return the way to read 01/02/03 with the fewest impossible dates and the least steps."""
         if len(days) == 1:
             return 0
+        if self.cycle == dates.CENTURY:  # From 68 to 69 is one year, in whichever century.
+            steps = steps - np.rint(steps * DAY / self.cycle) * self.cycle / DAY
         self._squared_steps += np.resize(np.nansum(steps**2, axis=1), 3)
         self._impossible += np.resize(np.isnan(days).sum(axis=1), 3)
         costs = np.log1p(self._squared_steps) + _COST_OF_AN_IMPOSSIBLE_DATE * self._impossible

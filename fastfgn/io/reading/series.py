@@ -152,10 +152,13 @@ def read(table: Table, request: Request) -> Trace:
         empty_rows.follow(piece, result.size)
         result.append(values.read(piece))
     last = int(piece.places[-1])
-    if not request.ignores_clock and _ends_in_its_sum(result.values):
-        table.left_out.add(last, f"{result.values[-1]:.15g}")
-        result.size -= 1
-        last -= 1
+    summaries = timeline.closing_summaries()
+    if not (summaries or request.ignores_clock) and _ends_in_its_sum(result.values):
+        summaries = [last]
+    for line, value in zip(summaries, result.values[result.size - len(summaries) :], strict=True):
+        table.left_out.add(line, f"{value:.15g}")
+        last = min(last, line - 1)
+    result.size -= len(summaries)
     request.warn(table.left_out.remarks())
     # A pattern finds a log's summary like any other line.
     if request.pattern and _ends_in_its_mean(result.values):

@@ -16,6 +16,8 @@ from .table import Column, Piece, Table
 
 #: Fewer rows than this do not show that they are events.
 _FEWEST_ROWS = 16
+#: The most rows at the end that are taken for a total, a mean and the like.
+_MOST_SUMMARIES = 4
 #: Rows that share their times are events if their counts vary by more than this share.
 _UNEVEN_COUNTS = 0.05
 #: A table may hold several series if over this share of its rows have the time of another.
@@ -76,14 +78,28 @@ class Timeline:
             return
         if self._undated is None and np.isnan(times).any():
             self._undated = self._times.size + int(np.isnan(times).argmax())
-        self._times.append(
-            times * self._clock.tick if self._clock.tick and self._clock.is_dated else times
-        )
+        if self._clock.is_dated:
+            self._times.append(times * (self._clock.tick or 1))
+        else:  # The last digits may be months or minutes, and so they are kept.
+            self._times.append(times + self._clock.origin % 1000)
         self._places.append(piece.places)
         self._stalls.follow(piece, times)
 
+    def closing_summaries(self) -> list[int]:
+        """Return the lines of the last few rows, if they alone lack a leading year or index."""
+        if self._clock is None or self._undated is None:
+            return []
+        column = self._clock.column
+        rows = range(self._undated, self._times.size)
+        are_few = len(rows) <= min(_MOST_SUMMARIES, self._undated / _FEWEST_ROWS)
+        if column.index > 0 or column.kind == "date" or not are_few:
+            return []
+        if not np.isnan(self._times[self._undated :]).all():
+            return []
+        return [self._places[row] for row in rows]
+
     def verdict(self, values: Floats) -> Verdict:
-        """Return what the clock shows of the rows that have these values: all, or all but one."""
+        """Return what the clock shows of the first rows, which have these values."""
         clock = self._clock
         if clock is None:
             return Verdict("unknown")
@@ -111,7 +127,7 @@ class Timeline:
             raise ValueError(
                 f"{place}: it has no date, unlike the other rows; if it is a summary, delete it"
             )
-        if clock.is_dated:
+        if clock.is_dated or (self.has_times and self._is_required(clock)):
             self._request.warn([f"{place} has no time, so its rows are taken as they stand"])
         self._clock = None
         return Verdict("unknown")

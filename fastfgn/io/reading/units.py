@@ -10,7 +10,8 @@ LARGE_PREFIXES |= {f"{letter}i": 1024.0**power for power, letter in enumerate("K
 LARGE_PREFIXES |= {letter: 1000.0**power for power, letter in enumerate("KMGTP", 1)}
 #: They are tried in this order, so that ``min`` is no thousandth of ``in`` and ``MiB`` no million
 #: of ``iB``.
-_PREFIXES = {"": 1.0, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3} | LARGE_PREFIXES
+_PREFIXES = {"": 1.0, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3}
+_PREFIXES |= {"c": 1e-2, "h": 1e2} | LARGE_PREFIXES
 _SPELLED = {"micro": "u", "milli": "m", "kilo": "k", "mega": "M", "giga": "G", "tera": "T"}
 _PREFIXES = {"": 1.0} | {word: _PREFIXES[letter] for word, letter in _SPELLED.items()} | _PREFIXES
 #: These stand without a unit too, as in 1.2k.

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import spool
 from ..checks import Floats
-from ..spool import Rows
+from ..spool import Rows, Sliceable
 
 HOUR = 3600.0
 DAY = 86400.0
@@ -17,6 +18,11 @@ _FEWEST_PAUSES = 4
 _SHORTEST_SESSION = 4
 #: The months in which some country changes to or from summer time.
 _MONTHS_OF_CHANGE = (3, 4, 9, 10, 11)
+#: Times may be numbers whose last digits start again early, as 1990.12 is followed by 1991.01. For
+#: the place at which they do: the months, frames, weeks, hours, minutes or days that they count.
+_PACKED = {1: (0.12, 0.24, 0.25, 0.3, 0.5), 100: (12, 24, 52, 53, 60), 1000: (365, 366)}
+#: Only some years have so many weeks or days.
+_LEAP = (53, 366)
 
 
 def may_be_changed(times: Floats) -> NDArray[np.bool_]:
@@ -77,3 +83,14 @@ def are_pauses(resumed: Rows, absent: Rows, step: float, length: int) -> NDArray
     """Mark the breaks in a series of some length at which nothing is missing."""
     is_long = (absent > 1) & (absent * step >= HOUR / 2)
     return is_long & (_recur(resumed, length) | _are_weekends(resumed, absent, step))
+
+
+def skipped_by_carries(times: Sliceable, resumed: Rows, step: float) -> Rows:
+    """Count the steps before some rows that such packed times leave out by their nature."""
+    sample = times[: spool.BLOCK]
+    for place, lengths in _PACKED.items():
+        length = round(np.ptp(np.round(sample % place, 6)) + step, 3)
+        if length in lengths and length > _SHORTEST_SESSION * step:
+            carries = spool.take(times, resumed) // place - spool.take(times, resumed - 1) // place
+            return carries.astype(np.intp) * (round((place - length) / step) + (length in _LEAP))
+    return np.zeros_like(resumed)

@@ -29,6 +29,8 @@ from .verdict import Tally, Verdict
 
 #: Exports may overlap fourfold. More repeats are a steady value under a coarse clock.
 _MOST_REPEATED = 0.75
+#: Rows are not sorted if so many times as many would then be absent.
+_MOSTLY_ABSENT = 10
 #: Video frames are listed in the order of coding, each at most so far from its place in time.
 _REORDERED_FRAMES = 16
 
@@ -158,16 +160,19 @@ def _sorted(lined_up: _LinedUp, epoch: float | None) -> Verdict:
     return replace(verdict, order=order if is_moved or repeated.total else None, is_moved=is_moved)
 
 
-def _has_lagging_dates(step: float, breaks: Breaks, verdict: Verdict) -> bool:
-    """Return whether the time of day runs on wherever the times go back, and only the date is off.
-
-    So it is if a day ends at 06:00, or if the reading at midnight has the date of the day before.
-    """
+def _is_right_as_it_stands(step: float, breaks: Breaks, in_order: Verdict, count: int) -> bool:
+    """Return whether the steps back in a regular clock are its own faults, and not its rows'."""
+    # Times that come again with other values are a second run, which sorting would shuffle in.
+    if in_order.pace == "coarse" or in_order.clashing.total > max(in_order.repeated.total, 1):
+        return True
+    # A clock that was reset to 1970 puts some rows far from the rest.
+    if in_order.absent.sum() > _MOSTLY_ABSENT * count:
+        return True
+    # If a day ends at 06:00, or just after midnight, only the date goes back, day after day. Once,
+    # it may be a day whose halves are swapped, and with repeats it is exports that overlap.
     back = breaks.steps[breaks.steps <= 0]
-    if step >= DAY / 2 or not is_usual(back + DAY, step).all():
-        return False
-    # Once, it may be a day whose halves are swapped. And exports may overlap by just a day.
-    return back.size > 1 and verdict.repeated.total <= verdict.clashing.total
+    is_daily = step < DAY / 2 and back.size > 1 and is_usual(back + DAY, step).all()
+    return bool(is_daily and not in_order.repeated.total)
 
 
 def _put_in_order(lined_up: _LinedUp, dated: bool, epoch: float | None) -> Verdict:
@@ -190,16 +195,15 @@ def _put_in_order(lined_up: _LinedUp, dated: bool, epoch: float | None) -> Verdi
     verdict = _sorted(lined_up, epoch)
     if not lateness:
         return verdict
-    if is_regular and dated and _has_lagging_dates(as_they_stand.step, breaks, verdict):
+    if is_regular and _is_right_as_it_stands(as_they_stand.step, breaks, verdict, count):
         return lined_up.unsorted(Verdict("unknown", restarts=True))
     if verdict.pace != "regular" and lateness < STRAY_SHARE * span:
         return lined_up.unsorted(verdict)  # Events are logged a little late.
     if not dated and (count < FEWEST_ROWS or _is_coding_order(lined_up.times[:SAMPLE])):
         return Verdict("unknown")
-    # Sorting must not shuffle two runs together, nor swap the halves of a clock that has wrapped.
-    shuffles_runs = is_regular and verdict.pace == "coarse"
+    # Sorting must not swap the halves of a clock that has wrapped.
     has_wrapped = not dated and (verdict.pace != "regular" or verdict.absent.sum() > count / 2)
-    return Verdict("unknown", restarts=True) if shuffles_runs or has_wrapped else verdict
+    return Verdict("unknown", restarts=True) if has_wrapped else verdict
 
 
 def examine(times: Sliceable, values: Floats, dated: bool, epoch: float | None = None) -> Verdict:

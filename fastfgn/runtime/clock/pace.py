@@ -112,7 +112,8 @@ def with_absences(verdict: Verdict, times: Sliceable, breaks: Breaks) -> Verdict
     absent = absent[absent > 0]
     if resumed.size and abs(step - DAY) < HOUR and len(times) >= FEWEST_ROWS / 2:
         absent = calendar.absent_days(times[:], resumed)
-    else:
+    elif resumed.size:
+        absent -= calendar.skipped_by_carries(times, resumed, step)
         absent[calendar.are_pauses(resumed, absent, step, len(times))] = 0
     verdict = replace(
         verdict, resumed=resumed, absent=absent, hurried=_starts_of_runs(early, _HURRIED)

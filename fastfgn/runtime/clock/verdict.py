@@ -85,11 +85,12 @@ class Verdict:
         """
         remarks = []
         if self.restarts:
+            how = "from the last to the first" if self.is_moved else "as they stand"
             remarks.append(
                 "its times start again or are not in order, so it may hold several series; its "
-                "rows are taken as they stand"
+                f"rows are taken {how}"
             )
-        if self.is_moved:
+        elif self.is_moved:
             ties = ", though those of one time may be reversed" if self.pace == "coarse" else ""
             remarks.append(
                 f"its times are not in order, so its rows were put in order{ties}{undoing}"

@@ -304,3 +304,55 @@ def test_copies_that_carry_a_tag(read):
     text = pd.concat([EVENTS.assign(link="a"), tagged]).sort_values("time").to_csv(index=False)
     with pytest.warns(ff.DataWarning, match=r"more than once.*where=\{'link': 'a'\}"):
         read(text, slot=10)
+
+
+@pytest.mark.parametrize("clock", ["iso", "unix", "elapsed"])
+def test_a_short_second_run_is_not_shuffled_in(read, clock):
+    with pytest.warns(ff.DataWarning, match="start again.*as they stand"):
+        assert read(table(CLOCKS[clock][np.r_[:392, 20:28]])) == X.tolist()
+
+
+def test_a_clock_that_was_reset_to_1970(read):
+    times = TIMES.where(np.arange(400) // 5 != 40, TIMES - (TIMES[200] - pd.Timestamp(0)))
+    with pytest.warns(ff.DataWarning, match="start again.*as they stand"):
+        assert read(table(times)) == X.tolist()
+
+
+def test_months_across_the_turn_of_two_digit_years(read):
+    months = pd.date_range("1950-01-01", periods=400, freq="MS")
+    for form in "%m/%d/%y", "%d/%m/%y":
+        assert read(table(months.strftime(form)), missing="nan") == X.tolist()
+
+
+PACKED = {
+    "months": MONTHS.strftime("%Y.%m"),
+    "weeks": pd.date_range("2015-01-05", periods=400, freq="7D").strftime("%G%V"),
+    "days": pd.date_range("2019-12-01", periods=400).strftime("%Y%j"),
+    "minutes": pd.date_range("2020-01-01", periods=400, freq="2min").strftime("%H%M"),
+    "frames": [f"00:00:{frame // 25:02}:{frame % 25:02}" for frame in range(400)],
+}
+
+
+@pytest.mark.parametrize("name", PACKED)
+def test_a_carry_in_packed_digits_is_no_absence(read, name):
+    assert read(table(PACKED[name]), column="v", missing="nan") == X.tolist()
+    with pytest.warns(ff.DataWarning, match="3 rows absent before line 306"):
+        found = read(table(PACKED[name], np.r_[:304, 307:400]), column="v", missing="nan")
+    assert np.flatnonzero(np.isnan(found)).tolist() == [304, 305, 306]
+
+
+def test_an_absence_that_ends_on_a_round_number_is_no_carry(read):
+    with pytest.warns(ff.DataWarning, match="40 rows absent before line 162"):
+        read(table(np.arange(400), np.r_[:160, 200:400]))
+
+
+def test_unix_times_after_an_identifier(read):
+    frame = pd.DataFrame({"item": 2301, "polled": CLOCKS["unix"], "v": X})
+    with pytest.warns(ff.DataWarning, match="put in order"):
+        assert read(frame[::-1].to_csv(index=False), column="v") == X.tolist()
+
+
+def test_an_index_beside_durations_is_no_trace(read):
+    lengths = [f"0:{m}:{s}" for m, s in np.random.default_rng(1).integers(10, 60, (400, 2))]
+    with pytest.raises(ValueError, match="only an index holds plain numbers"):
+        read(pd.DataFrame({"run": range(400), "elapsed": lengths}).to_csv(index=False))

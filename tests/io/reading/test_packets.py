@@ -164,3 +164,10 @@ def test_the_bellcore_trace(real_trace):
     wanted = np.bincount(np.round(times * 1e6).astype(int) // 1000, sizes)[1:]
     np.testing.assert_array_equal(ff.read_trace(path, slot=0.001), wanted)
     np.testing.assert_array_equal(ff.read_trace(path, column=1), sizes)
+
+
+@pytest.mark.parametrize("head", ["", "frame.time,frame.len\n"])
+def test_a_date_with_a_comma_and_no_quotes(read, head):
+    cells = [f"{time:%b} {time.day:2}, {time:%Y %H:%M:%S.%f}000 CET" for time in TIMES]
+    assert read(listed(cells, head=head), slot=10) == SUMS
+    assert read(listed(cells, head=head), slot=10, column=-1) == SUMS

@@ -241,3 +241,15 @@ def test_b_is_bytes_or_billions(read):
 
 def test_names_after_the_word_fields(read):
     assert read(rows("{i}\t{v}\t7", "#fields\tts\tsize\tport\n"), column="size") == X.tolist()
+
+
+def test_last_rows_without_a_year_are_summaries(read, piece):
+    with pytest.warns(ff.DataWarning, match="left out 2 lines, 42 to 43, as no rows"):
+        assert read(rows("19{i:02},{v}", "year,v\n", tail=",600\n,15\n")) == X.tolist()
+    with pytest.warns(ff.DataWarning, match="line 22 has no time"):
+        assert len(read(rows("19{i:02},{v}", "year,v\n", middle=",15\n"))) == 41
+
+
+def test_small_prefixes(read):
+    with pytest.warns(ff.DataWarning, match="1 cm = 10"):
+        assert read("v\n5 mm\n2 cm\n7 mm\n") == [5, 20, 7]

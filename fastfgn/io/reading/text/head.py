@@ -144,13 +144,18 @@ def _holds_two_values(cells: tuple[str, ...]) -> bool:
     return len(set(days)) == len(cells)
 
 
+def _hides_a_number(cells: tuple[str, ...]) -> bool:
+    """Return whether each cell is a word with a number after a comma, as ``CET,60`` is."""
+    return all(re.search(r",[-+]?[\d.]+(,|$)", cell) and kind_of(cell) == "word" for cell in cells)
+
+
 def _fits_its_header(head: Head) -> bool:
     return head.has_values and head.width in head.header_widths[-1:]
 
 
 def _commas_divide(commas: Head, blanks: Head) -> bool:
     """Return whether commas part the cells of rows that have blanks as well."""
-    if blanks.width < 2:
+    if blanks.width < 2 or any(map(_hides_a_number, blanks.columns)):
         return True
     if commas.digits_in_values != blanks.digits_in_values:
         return commas.digits_in_values > blanks.digits_in_values

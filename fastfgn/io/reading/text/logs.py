@@ -29,6 +29,7 @@ _TIMES = [
     r"\d\d/\w{3}/\d{4}:[\d:]+",
     r"\w{3} +\d+ \d\d:\d\d:[\d.]+",
     r"\d\d:\d\d:[\d.]+",
+    r"\d+\.\d{6,}",
 ]
 
 
@@ -49,7 +50,10 @@ def advice(start: bytes) -> str:
     time = next((time for time in _TIMES if re.search(time, line)), None)
     if time:
         pattern = f"(?P<time>{time}).*?{pattern}"
-    return f"; if it is a log, pass a pattern whose groups are the columns, as pattern=r'{pattern}'"
+    return (
+        "; if it is a log, pass a pattern whose groups are the columns. For the last number of "
+        f"each line that is pattern=r'{pattern}'"
+    )
 
 
 def _matches(
