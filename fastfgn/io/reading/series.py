@@ -73,9 +73,10 @@ class _EmptyRows:
                 np.array([first_row + rows, piece.blanks[rows], piece.places[rows] - 1])
             )
 
-    def as_gaps(self, verdict: Verdict, gaps: Gaps) -> tuple[Rows, Rows]:
+    def as_gaps(self, verdict: Verdict, size: int, gaps: Gaps) -> tuple[Rows, Rows]:
         """Count those that stand for values. Return the rows, in order of time, after each run."""
-        rows, counts, lines = np.concatenate(self._runs, axis=1)
+        runs = np.concatenate(self._runs, axis=1)
+        rows, counts, lines = runs[:, runs[0] < size]  # Any others stood before a summary.
         if verdict.pace == "regular":
             after = verdict.as_they_came(verdict.resumed)
             before = verdict.as_they_came(verdict.resumed - 1)
@@ -85,7 +86,7 @@ class _EmptyRows:
             rows = verdict.resumed[is_empty]
             counts = verdict.absent[is_empty]
         else:
-            rows = verdict.in_order(rows)
+            rows = np.maximum(verdict.in_order(rows), verdict.in_order(rows - 1))
         if lines.size:
             problem = " is empty, and a value may be missing there"
             gaps.add(int(counts.sum()), f"line {lines[0]}", problem)
@@ -98,7 +99,7 @@ def _arrange(
     """Put values in the order of their clock, and deal with their gaps. Warn of each change."""
     gaps = request.gaps
     verdict = timeline.verdict(result.values)
-    rows, counts = empty_rows.as_gaps(verdict, gaps)
+    rows, counts = empty_rows.as_gaps(verdict, result.size, gaps)
     total = result.size + int(counts.sum())
     verdict = verdict.with_absences(~np.isin(verdict.resumed, rows) & timeline.has_times)
     remedy = _CLOSED_UP

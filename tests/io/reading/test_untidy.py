@@ -246,6 +246,8 @@ def test_names_after_the_word_fields(read):
 def test_last_rows_without_a_year_are_summaries(read, piece):
     with pytest.warns(ff.DataWarning, match="left out 2 lines, 42 to 43, as no rows"):
         assert read(rows("19{i:02},{v}", "year,v\n", tail=",600\n,15\n")) == X.tolist()
+    with pytest.warns(ff.DataWarning, match="left out line 42,"):
+        assert read(rows("{v}", tail=f"\n{X.sum():.2f}\n")) == X.tolist()
     with pytest.warns(ff.DataWarning, match="line 22 has no time"):
         assert len(read(rows("19{i:02},{v}", "year,v\n", middle=",15\n"))) == 41
 
@@ -253,3 +255,21 @@ def test_last_rows_without_a_year_are_summaries(read, piece):
 def test_small_prefixes(read):
     with pytest.warns(ff.DataWarning, match="1 cm = 10"):
         assert read("v\n5 mm\n2 cm\n7 mm\n") == [5, 20, 7]
+
+
+@pytest.mark.parametrize("note", ["seen", '"seen, twice"'])
+def test_rows_may_lack_a_last_note_or_have_a_spare_delimiter(read, piece, note):
+    ends = [f",{note}", f",{note}", "", f",{note},", f",{note},,"] * 8
+    text = "".join(f"{i},{v}{end}\n" for i, (v, end) in enumerate(zip(X, ends, strict=True)))
+    assert read("i,v,note\n" + text) == X.tolist()
+    with pytest.raises(ValueError, match="line 42 has 4 cells and the others 3"):
+        read(f"i,v,note\n{text}40,15.5,{note},7\n")
+
+
+def test_an_empty_row_stays_by_its_row_when_events_are_put_in_order(read):
+    times = 1709283600 + np.cumsum(np.random.default_rng(1).integers(1, 1000, 40))
+    lines = [f"{time},{v}\n" for time, v in zip(times, X, strict=True)][::-1]
+    with pytest.warns(ff.DataWarning, match="put in order|events"):
+        found = read("time,v\n" + "".join(lines[:10]) + "\n" + "".join(lines[10:]), missing="nan")
+    assert np.flatnonzero(np.isnan(found)).tolist() == [30]
+    assert np.delete(found, 30).tolist() == X.tolist()

@@ -63,18 +63,19 @@ def _tidy(text: bytes) -> bytes:
 
 def pieces(content: Content) -> Iterator[bytes]:
     """Yield the text in pieces that each end with a newline."""
-    held = b""
+    held = bytearray()
     for data in _narrow(content):
         # The lines so far are given only now, so that a last one without an end is not alone.
         # The last two bytes may be the start of a line end.
         end = held.rfind(b"\n") + 1 or held.rfind(b"\r", 0, -2) + 1
         if end:
-            yield _tidy(held[:end])
-        if len(held) - end > LONGEST_LINE:
+            yield _tidy(bytes(memoryview(held)[:end]))
+            del held[:end]
+        if len(held) > LONGEST_LINE:
             raise ValueError(
                 f"it has a line of over {LONGEST_LINE >> 20} MiB, the longest that is read; "
                 "write one value to a line, or save a .npy file"
             )
-        held = held[end:] + data
-    if rest := held.rstrip(b"\0"):
+        held += data
+    if rest := bytes(held).rstrip(b"\0"):
         yield _tidy(rest if rest.endswith((b"\n", b"\r")) else rest + b"\n")

@@ -51,8 +51,8 @@ def advice(start: bytes) -> str:
     if time:
         pattern = f"(?P<time>{time}).*?{pattern}"
     return (
-        "; if it is a log, pass a pattern whose groups are the columns. For the last number of "
-        f"each line that is pattern=r'{pattern}'"
+        "; if it is a log, pass a pattern whose groups are the columns. The last number of "
+        f"each line is read by pattern=r'{pattern}'"
     )
 
 

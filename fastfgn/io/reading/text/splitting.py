@@ -24,6 +24,8 @@ from .records import BLANKS, PADDING, UNDIVIDED, WHITESPACE, Line, Records
 
 #: Arrow's reader needs a delimiter even for one column, and no text has this one.
 _NO_DELIMITER = "\x1f"
+#: That reader takes memory for every column, wanted or not. So a wider table avoids it.
+_WIDEST = 10_000
 
 
 @dataclass
@@ -173,7 +175,7 @@ def split(
 
     But the columns of ``types`` are parsed at once with a decimal ``mark``, if all their cells fit.
     """
-    ready = _read_csv(lines, width, types, mark) if types else {}
+    ready = _read_csv(lines, width, types, mark) if types and width <= _WIDEST else {}
     is_plain = bool(ready) and len(ready[min(ready)]) == len(lines)
     records = lines if is_plain else lines.joined()
     in_full = functools.cache(lambda: _as_text(records, width))
