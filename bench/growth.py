@@ -22,6 +22,7 @@ def operations():
 
     import fastfgn as ff
     from fastfgn import traffic
+    from fastfgn.runtime import dispatch
 
     model, folder = ff.FGN(0.8), tempfile.TemporaryDirectory()
 
@@ -30,7 +31,7 @@ def operations():
 
     def reading(n):
         np.savetxt(f"{folder.name}/x", ff.sample(model, n, rng=1), "%.6f")
-        return lambda: ff.read_trace(f"{folder.name}/x")
+        return dispatch.confined()(lambda: ff.read_trace(f"{folder.name}/x"))
 
     def checkpointed(n):
         def run():

@@ -21,6 +21,9 @@ ROUNDS = 7
 WORKER = """
 import sys, time, warnings
 warnings.simplefilter("ignore")
+def on_one_thread(pandas):
+    if hasattr(pandas.options.mode, "max_threads"):
+        pandas.options.mode.max_threads = 1
 for call in sys.stdin:
     start = time.perf_counter()
     try:
@@ -39,8 +42,8 @@ ARROW = (
     "csv.ParseOptions(delimiter={delimiter!r}), csv.ConvertOptions(decimal_point={mark!r}))"
 )
 PANDAS = (
-    "import pandas; pandas.read_csv('trace', sep={delimiter!r}, decimal={mark!r}, "
-    "skipinitialspace=True, parse_dates={dated}, dayfirst={mark!r} == ',', "
+    "import pandas; on_one_thread(pandas); pandas.read_csv('trace', sep={delimiter!r}, "
+    "decimal={mark!r}, skipinitialspace=True, parse_dates={dated}, dayfirst={mark!r} == ',', "
     "float_precision='round_trip')"
 )
 

@@ -10,6 +10,7 @@ import scipy.fft
 
 import fastfgn as ff
 from fastfgn import estimate
+from fastfgn.runtime import dispatch
 
 from .case import case, peer
 
@@ -71,6 +72,12 @@ case("`compare`, 2,000", "`scipy.fft.rfft` of 2^20")(
     lambda: (partial(ff.compare, X[:2000]), partial(scipy.fft.rfft, X))
 )
 
+
+def read_on_one_thread(path):
+    with dispatch.confined():
+        return ff.read_trace(path)
+
+
 for label, scale in ("integers", 1000), ("floats", None):
 
     @case(f"`read_trace`, 10^7 lines of {label}", "`np.loadtxt`", at_most=1.5)
@@ -78,7 +85,9 @@ for label, scale in ("integers", 1000), ("floats", None):
         folder = tempfile.TemporaryDirectory()
         values = X[: 10**6] if scale is None else (X[: 10**6] * scale).astype(int)
         Path(folder.name, "x").write_text("".join(f"{v}\n" for v in values.tolist()) * 10)
-        return lambda: ff.read_trace(f"{folder.name}/x"), lambda: np.loadtxt(f"{folder.name}/x")
+        return lambda: read_on_one_thread(f"{folder.name}/x"), lambda: np.loadtxt(
+            f"{folder.name}/x"
+        )
 
 
 @case("`read_trace`, 10^6 dated rows", "`np.loadtxt` of the values alone", at_most=1.5)
@@ -90,7 +99,7 @@ def _():
     rows = (f"{date},{value:.3f}\n" for date, value in zip(dates.astype(str), X, strict=False))
     Path(folder.name, "x").write_text("".join(rows).replace("T", " "))
     return (
-        lambda: ff.read_trace(f"{folder.name}/x"),
+        lambda: read_on_one_thread(f"{folder.name}/x"),
         lambda: np.loadtxt(f"{folder.name}/x", delimiter=",", usecols=1),
     )
 

@@ -133,11 +133,13 @@ class Clock:
     def _refuse_other_zones(self, piece: Piece, zones: dict[str, int]) -> None:
         """Refuse a change of zone, but for summer time. A name such as IST has several senses."""
         for zone, row in zones.items():
+            if not zone:
+                continue
             example = f"{piece.place(row)}: {piece.text(self.column, row)!r}"
-            if zone and self._zone is None:
+            if self._zone is None:
                 self._zone = zone, example
                 self.epoch = None
-            if zone and self._zone and zone != self._zone[0]:
+            if zone != self._zone[0]:
                 raise ValueError(
                     f"{self._zone[1]} and {example} are in different zones, whose names are "
                     "ambiguous; write the times in UTC, or with offsets such as +01:00"

@@ -10,7 +10,7 @@ import pytest
 from fastfgn.io.reading import arrow
 from fastfgn.io.reading.limits import Places
 from fastfgn.io.reading.text.records import in_pieces
-from fastfgn.io.reading.text.splitting import split
+from fastfgn.io.reading.text.splitting import read_ahead, split
 from fastfgn.runtime import dispatch
 
 
@@ -23,7 +23,8 @@ def test_cells_are_those_of_each_record(delimiter, expected, quoted):
         counts = rng.choice([0, 1, 2, 3, 3, 3, 3, 4], rng.integers(1, 5))
         rows = [rng.choice(["1", "22", "", " 4", "5 ", quoted], count) for count in counts]
         text = "".join(delimiter.join(row) + "\n" for row in rows)
-        records, grid = split(next(in_pieces([text.encode()], delimiter)), 3, expected)
+        lines = next(in_pieces([text.encode()], delimiter))
+        records, grid = split(lines, 3, read_ahead(lines, 3, expected))
         for row, line in enumerate(records):
             cells = [grid.cells(index)[row].as_py() for index in range(4)]
             assert cells == (line.cells + [""] * 4)[:4]

@@ -123,7 +123,7 @@ def _unquoted(records: Records) -> Grid:
     if records.delimiter == BLANKS:
         lists = pc.ascii_split_whitespace(pc.ascii_trim(records.as_array(), WHITESPACE))
     else:
-        lists = pc.split_pattern(records.as_array(), records.delimiter)
+        lists = pc.split_pattern(pc.ascii_rtrim(records.as_array(), "\n"), records.delimiter)
     offsets = arrow.to_numpy(lists.offsets)
     counts = np.diff(offsets)
 
@@ -168,56 +168,55 @@ def _as_text(records: Records, width: int) -> Grid:
     return _quoted(records, width) if b'"' in records.text else _unquoted(records)
 
 
-def split(
+def read_ahead(
     lines: Records, width: int, types: Mapping[int, pa.DataType], mark: str = "."
-) -> tuple[Records, Grid]:
-    """Return the records that some lines make, and their cells as text.
-
-    But the columns of ``types`` are parsed at once with a decimal ``mark``, if all their cells fit.
-    """
+) -> dict[int, pa.Array]:
+    """Return some columns as those types, if each line is a row and each cell fits; else none."""
     ready = _read_csv(lines, width, types, mark) if types and width <= _WIDEST else {}
-    is_plain = bool(ready) and len(ready[min(ready)]) == len(lines)
-    records = lines if is_plain else lines.joined()
-    in_full = functools.cache(lambda: _as_text(records, width))
-    counts = np.broadcast_to(width, len(records))
-    if not is_plain:
-        counts = in_full().counts
-        ready = {}
-        for index, dtype in types.items():
-            cells = _trimmed(in_full().cells_at(index))
-            ready[index] = (arrow.cast(cells, dtype) if mark == "." else None) or cells
-    ready = {index: cells for index, cells in ready.items() if arrow.are_finite(cells)}
+    fit = (len(cells) == len(lines) and arrow.are_finite(cells) for cells in ready.values())
+    return ready if all(fit) else {}
+
+
+def split(lines: Records, width: int, ready: Mapping[int, pa.Array]) -> tuple[Records, Grid]:
+    """Return the records that some lines make, and their cells: those ``ready``, or else text."""
+    if not ready:
+        records = lines.joined()
+        return records, _as_text(records, width)
+    in_full = functools.cache(lambda: _as_text(lines, width))
 
     def cells_at(index: int) -> pa.Array:
         return ready[index] if index in ready else in_full().cells_at(index)
 
-    return records, Grid(cells_at, counts, records.delimiter)
+    return lines, Grid(cells_at, np.broadcast_to(width, len(lines)), lines.delimiter)
+
+
+def _expected(columns: list[Column]) -> tuple[dict[int, pa.DataType], str]:
+    """Return the types that some columns had in the last piece, and their decimal mark."""
+    marks = {column.reader.mark for column in columns if column.reader.mark}
+    if len(marks) > 1:  # Arrow's reader has one mark for all the columns.
+        return {column.index: pa.string() for column in columns}, "."
+    return {column.index: column.cell_type for column in columns}, max(marks, default=".")
 
 
 def in_grids(
     pieces: Iterator[Records], columns: list[Column], pool: Executor
 ) -> Iterator[tuple[Records, Grid, int]]:
-    """Yield each piece with its cells, and the count of records in the next.
+    """Yield each piece with its cells, and the count of lines in the next.
 
-    A piece is likely to be used as the last one was, so the same columns are made ready in it, as
-    the same types. From the third on, the pool does that while the piece before is in use.
+    A piece is likely to be used as the last one was, so the same columns are read ahead in it. From
+    the third on, the pool does that while the piece before is in use.
     """
-    types: dict[int, pa.DataType] = {}
-    mark = "."
-    ahead: Future[tuple[Records, Grid]] | None = None
+    width = len(columns)
+    used: list[Column] = []
+    ahead: Future[dict[int, pa.Array]] | None = None
     lines = next(pieces, None)
     while lines:
         following = next(pieces, None)
-        records, grid = ahead.result() if ahead else split(lines, len(columns), types, mark)
+        ready = ahead.result() if ahead else read_ahead(lines, width, *_expected(used))
         ahead = None
-        if following and types:
-            ahead = pool.submit(split, following, len(columns), types, mark)
+        if following and used:
+            ahead = pool.submit(read_ahead, following, width, *_expected(used))
+        records, grid = split(lines, width, ready)
         yield records, grid, len(following or ())
-
         used = [column for column in columns if column.index in grid.used]
-        types = {column.index: column.cell_type for column in used}
-        marks = {column.reader.mark for column in used if column.reader.mark}
-        mark = max(marks, default=".")
-        if len(marks) > 1:  # Arrow's reader has one mark for all the columns.
-            types = dict.fromkeys(types, pa.string())
         lines = following
