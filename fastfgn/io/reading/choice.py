@@ -223,6 +223,15 @@ class Choice:
                     return column
         return None
 
+    def clock_from(self, column: Column) -> Clock:
+        """Return the clock that starts in a column, with any finer parts of its dates."""
+        if column.kind == "date":
+            finer = self._finer(column, ["hour", "minute"])
+            return Clock(column, {} if finer and self._has_times_of_day(column) else finer)
+        if column.is_named(naming.PARTS_OF_A_DATE["year"]):
+            return Clock(column, self._finer(column, list(_FINER)))
+        return Clock(column)
+
     def clock_of_series(self) -> Clock | None:
         """Return the clock of a series, or failing that its index."""
         worth = {column: self._worth_as_a_clock(column) for column in self._dated}
@@ -230,13 +239,11 @@ class Choice:
         timed = [column for column in self._numeric if self._holds_times(column)]
         # One date on every row is that of the export, and gives way to numbers that are times.
         if dated and worth[dated] > (1 if timed else 0):
-            finer = self._finer(dated, ["hour", "minute"])
-            return Clock(dated, {} if finer and self._has_times_of_day(dated) else finer)
+            return self.clock_from(dated)
         for column in self._numeric:
-            if column.is_named(naming.PARTS_OF_A_DATE["year"]) and (
-                finer := self._finer(column, list(_FINER))
-            ):
-                return Clock(column, finer)
+            clock = self.clock_from(column)
+            if clock.finer:
+                return clock
         if timed:
             return Clock(max(timed, key=lambda column: np.unique(self._values(column)).size))
         first = self._leading

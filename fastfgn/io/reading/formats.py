@@ -70,7 +70,10 @@ def _parquet(file: IO[bytes], request: Request) -> Table:
         cells = _plain(first[index][:_SAMPLE])
         is_text = pa.types.is_string(cells.type)
         kind = layout.column_kind(cells.to_pylist()) if is_text else kind_of_type(cells.type)
-        columns.append(Column(index, kind, [name]))
+        # pandas saves periods as plain counts, and only a note on the column says that they are.
+        field = first.schema.field(index)
+        is_period = "pandas.period" in f"{field.type} {field.metadata}"
+        columns.append(Column(index, kind, ["time", name] if is_period else [name]))
     return Table(columns, pieces(chain([first], rest)))
 
 

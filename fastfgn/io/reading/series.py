@@ -13,7 +13,6 @@ from ...runtime.spool import Rows
 from . import arrow, naming
 from .cells import kind_of
 from .choice import Choice, several
-from .clock import Clock
 from .gaps import Gaps, interpolate
 from .limits import Growing
 from .request import Request, Trace
@@ -138,7 +137,7 @@ def read(table: Table, request: Request) -> Trace:
     choice = Choice(table, sample, [*selection.conditions, trace])
     clock = None
     if not request.ignores_clock:
-        clock = Clock(timed[0]) if timed else choice.clock_of_series()
+        clock = choice.clock_from(timed[0]) if timed else choice.clock_of_series()
     others = [column for column in choice.columns if column is not values.unit_column]
 
     result = Growing()

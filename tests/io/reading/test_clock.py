@@ -294,7 +294,7 @@ def test_parts_of_a_date_with_short_names(read):
     cells = TIMES.strftime("%Y,%m,%d,%H,%M")
     text = table(cells, slice(None, None, -1)).replace("time", "YY,MM,DD,hh,mm").replace('"', "")
     with pytest.warns(ff.DataWarning, match="put in order"):
-        assert read(text, column="v") == X.tolist()
+        assert read(text, column="v") == read(text, column="v", time="YY") == X.tolist()
     rain = pd.DataFrame({"year": range(1600, 2000), "v": X, "mm": np.arange(400) % 13})
     assert read(rain.to_csv(index=False), column="v") == X.tolist()
 

@@ -149,6 +149,8 @@ def test_parquet(read):
         assert read(frame.to_parquet()) == read(gzip.compress(frame.to_parquet())) == X.tolist()
         with pytest.warns(ff.DataWarning, match="put in order"):
             assert read(frame[::-1].to_parquet(), where={"site": "a"}) == X.tolist()
+    with pytest.warns(ff.DataWarning, match="put in order"):
+        assert read(pd.DataFrame({"v": X}, DAYS.to_period())[::-1].to_parquet()) == X.tolist()
     odd = FRAME.assign(v=pd.to_timedelta(np.rint(X), "s"), lists=[[1]] * 40, raw=b"\xff")
     assert read(odd.set_axis(np.arange(40) ** 2 % 41).to_parquet()) == np.rint(X).tolist()
     with pytest.raises(ValueError, match="row 3: a value is missing"):
