@@ -9,6 +9,8 @@ from ..jit import Array, inline, kernel, parallel_kernel, prange
 from ..vector.simd import item
 
 RUN = 4096
+#: The values that go through the stages of `piecewise` together. They stay in the nearest cache.
+_BATCH = 256
 
 
 class Panels(NamedTuple):
@@ -21,44 +23,66 @@ class Panels(NamedTuple):
 
 
 @inline
-def _evaluate(
-    panels: Panels, terms: int, x: Array, start: int, stop: int, whole: bool, out: Array
-) -> None:
-    edges, table, guide, density = panels
-    left, right = edges[0], edges[-1]
-    for i in range(start, stop):
-        score = item(x, i)
+def _locate(panels: Panels, x: Array, start: int, count: int, found: Array, offsets: Array) -> None:
+    """Write the panel of each of some scores, and the score's distance from that panel's centre."""
+    edges, _, guide, density = panels
+    left = edges[0]
+    right = edges[-1]
+    for i in range(np.uintp(count)):
+        score = item(x, start + np.intp(i))
         score = score if score > left else left
         score = score if score < right else right
-        panel = np.intp(guide[np.uint32(np.intp((score - left) * density))])
-        while score > item(edges, panel + 1):  # The guide is so fine that this seldom turns.
+        offsets[i] = score
+        found[i] = np.int32((score - left) * density)
+    for i in range(np.uintp(count)):
+        panel = np.intp(guide[found[i]])
+        while offsets[i] > item(edges, panel + 1):  # The guide is so fine that this seldom turns.
             panel += 1
-        t = score - (item(edges, panel) + item(edges, panel + 1)) * 0.5
-        value = item(table, (panel + 1) * terms - 1)
+        offsets[i] -= (item(edges, panel) + item(edges, panel + 1)) * 0.5
+        found[i] = panel
+
+
+@inline
+def _evaluate(table: Array, terms: int, count: int, found: Array, offsets: Array) -> None:
+    """Replace each distance by its panel's polynomial there."""
+    for i in range(np.uintp(count)):
+        first = np.intp(found[i]) * terms
+        value = item(table, first + terms - 1)
         for power in range(terms - 2, -1, -1):
-            value = value * t + item(table, panel * terms + power)
-        out[np.uintp(i)] = np.rint(value) if whole else value
+            value = value * offsets[i] + item(table, first + power)
+        offsets[i] = value
 
 
 @kernel
 def piecewise(lo: int, hi: int, target: Target, panels: Panels, x: Array, whole: bool) -> None:
     """Evaluate the polynomials, held level beyond their ends, and round the values if ``whole``.
 
+    Each stage is a short loop of its own over a batch. In one loop, a value would be a long chain
+    of steps that each wait for the last, and that takes twice as long.
+
     Parameters
     ----------
     x : the shape of ``target.out``, and perhaps its memory
     """
-    out, terms = target.out.reshape(-1), panels.table.shape[1]
+    out = target.out.reshape(-1)
+    table = panels.table
+    found = np.empty(_BATCH, np.uint32)
+    values = np.empty(_BATCH)
     for index in range(lo, hi):
-        row, start, stop = window(target, index, RUN)
-        start, stop = offset(target, row, start), offset(target, row, stop)
-        # With the count of terms a constant, each copy of the loop is straight code.
-        if terms == 1:
-            _evaluate(panels, np.intp(1), x, start, stop, whole, out)
-        elif terms == 2:
-            _evaluate(panels, np.intp(2), x, start, stop, whole, out)
-        else:
-            _evaluate(panels, np.intp(8), x, start, stop, whole, out)
+        row, first, last = window(target, index, RUN)
+        stop = offset(target, row, last)
+        for start in range(offset(target, row, first), stop, _BATCH):
+            count = min(_BATCH, stop - start)
+            _locate(panels, x, start, count, found, values)
+            # With the count of terms a constant, each copy of the loop is straight code.
+            if table.shape[1] == 1:
+                _evaluate(table, np.intp(1), count, found, values)
+            elif table.shape[1] == 2:
+                _evaluate(table, np.intp(2), count, found, values)
+            else:
+                _evaluate(table, np.intp(8), count, found, values)
+            for i in range(np.uintp(count)):
+                out[np.uintp(start) + i] = np.rint(values[i]) if whole else values[i]
 
 
 @parallel_kernel
