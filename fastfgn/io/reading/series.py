@@ -59,18 +59,19 @@ def _refuse_late_rivals(piece: Piece, empty: Iterable[Column], trace: Column) ->
 class _EmptyRows:
     """The empty rows among a table's others. They stand for values, unless a clock denies it."""
 
-    def __init__(self) -> None:
+    def __init__(self, sample: Piece) -> None:
         #: For each run of them: the row after it, its length, and its last line.
         self._runs = [np.empty((3, 0), np.intp)]
+        self._so_far = 0 if sample.blanks is None else sample.blanks[0]
 
     def follow(self, piece: Piece, first_row: int) -> None:
         """Take in the next piece."""
-        if piece.blanks is not None:
-            rows = np.flatnonzero(piece.blanks)
-            rows = rows[first_row + rows > 0]  # Nothing is missing before the first.
-            self._runs.append(
-                np.array([first_row + rows, piece.blanks[rows], piece.places[rows] - 1])
-            )
+        if piece.blanks is None or piece.blanks[-1] == self._so_far:
+            return
+        counts = np.diff(piece.blanks, prepend=self._so_far)
+        rows = np.flatnonzero(counts)
+        self._runs.append(np.array([first_row + rows, counts[rows], piece.places[rows] - 1]))
+        self._so_far = piece.blanks[-1]
 
     def as_gaps(self, verdict: Verdict, size: int, gaps: Gaps) -> tuple[Rows, Rows]:
         """Count those that stand for values. Return the rows, in order of time, after each run."""
@@ -141,7 +142,7 @@ def read(table: Table, request: Request) -> Trace:
     others = [column for column in choice.columns if column is not values.unit_column]
 
     result = Growing()
-    empty_rows = _EmptyRows()
+    empty_rows = _EmptyRows(sample)
     timeline = Timeline(table, clock, others, sample, request)
     if not (timeline.has_times or request.ignores_clock) and (unread := choice.unread_times()):
         doubt = f"column {unread} looks like dates, but {sample.text(unread, 0)!r} cannot be read"

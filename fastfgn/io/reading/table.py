@@ -71,7 +71,7 @@ class Piece:
     #: The number of each row, and what it counts.
     places: Rows
     noun: str = "line"
-    #: The count of empty rows before each row, unless there are none.
+    #: The empty rows in the whole table before each row, if there can be any.
     blanks: Rows | None = None
 
     def __post_init__(self) -> None:
@@ -93,7 +93,7 @@ class Piece:
             self,
             cells=lambda column: arrow.take(self.cells(column), rows),
             places=self.places[rows],
-            blanks=None if self.blanks is None else np.diff(self.blanks.cumsum()[rows], prepend=0),
+            blanks=None if self.blanks is None else self.blanks[rows],
         )
 
     def texts(self, column: Column) -> pa.Array:

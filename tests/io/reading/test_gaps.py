@@ -158,3 +158,11 @@ def test_a_lost_ping_is_a_missing_value(read, text):
     np.testing.assert_equal(read(text, missing="nan"), [5, np.nan, 9])
     with pytest.raises(ValueError, match="a value is missing"):
         read(text)
+
+
+def test_an_empty_row_among_rows_that_are_not_chosen_is_a_gap(read, piece):
+    rows = [f"{'abb'[i % 3]},{i % 7}.5\n" for i in range(600)]
+    for at in range(450, 520):
+        text = "site,v\n" + "".join(rows[:at]) + "\n" + "".join(rows[at:])
+        found = read(text, where={"site": "a"}, missing="nan")
+        assert np.flatnonzero(np.isnan(found)).tolist() == [-(-at // 3)]

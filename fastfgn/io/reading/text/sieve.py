@@ -87,7 +87,8 @@ class Sieve:
         self._wanted = [table.find(name, "a key of where").index for name in request.where or ()]
         self._headers = [line.cells for line in layout.above]
         self._rows = 0
-        #: The empty lines since the last row.
+        #: The empty lines before the last row that may stand for values, and all those since.
+        self._blanks = 0
         self._trailing_blanks = 0
         #: The count of rows before the last stray.
         self._rows_before_stray = -1
@@ -192,24 +193,36 @@ class Sieve:
                     "remove it"
                 )
 
+    def _count_blanks(self, blanks: Rows, strays: Rows, rows: int) -> Rows:
+        """Return the empty lines so far that may stand for values, at each of a piece's rows.
+
+        ``blanks`` and ``strays`` have, for each such line, the count of the piece's rows before it.
+        """
+        # The empty lines just before each row, and then those after the last.
+        runs = np.bincount(blanks, minlength=rows + 1)
+        runs[0] += self._trailing_blanks
+        # Those beside a stray only set it apart. It may have ended the piece before.
+        runs[strays] = 0
+        if self._rows_before_stray == self._rows:
+            runs[0] = 0
+        self._trailing_blanks = int(runs[-1])
+        spacing = 1 if self._layout.is_double_spaced else 0
+        so_far = self._blanks + np.cumsum(np.maximum(runs[:-1] - spacing, 0))
+        self._blanks = int(so_far.max(initial=self._blanks))
+        return so_far
+
     def _piece(self, records: Records, grid: Grid, is_last: bool) -> Piece:
         roles = self._roles(records, self._suspects(records, grid, is_last))
         is_row = roles == _Role.ROW
         piece = Piece(grid.column, records.numbers, self._noun).take(is_row)
+        piece.blanks = np.broadcast_to(self._blanks, len(piece))
         if len(piece) < len(records) or self._trailing_blanks:
-            rows_so_far = np.cumsum(is_row)
-            last_stray = self._rows_before_stray - self._rows
+            rows_before = np.cumsum(is_row)
+            blanks = rows_before[roles == _Role.BLANK]
             misfits = np.flatnonzero(roles == _Role.MISFIT)
+            piece.blanks = self._count_blanks(blanks, rows_before[misfits], len(piece))
             for row in misfits.tolist():
-                self._leave_out(records[row], self._rows + int(rows_so_far[row]))
-            # The count of empty lines before each row, and then after the last.
-            blanks = np.bincount(rows_so_far[roles == _Role.BLANK], minlength=len(piece) + 1)
-            blanks[0] += self._trailing_blanks
-            # Those beside a stray only set it apart, and so does one after each row.
-            blanks[rows_so_far[misfits]] = 0
-            blanks[0] *= last_stray != 0
-            self._trailing_blanks = int(blanks[-1])
-            piece.blanks = np.maximum(blanks[:-1] - self._layout.is_double_spaced, 0)
+                self._leave_out(records[row], self._rows + int(rows_before[row]))
         self._rows += len(piece)
         return piece
 
