@@ -74,6 +74,11 @@ class Clock:
         """The memory that its tables take."""
         return self._tables.rows.nbytes
 
+    @property
+    def longest_period(self) -> float:
+        """The samples in its longest cycle, or in one turn of its phases."""
+        return max([self.phases, *(cycle.period for cycle in self.cycles)])
+
     def arrays(self) -> Arrays:
         """Return all that `restore` needs."""
         arrays = {

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..runtime.chebyshev import NODES, TO_POWERS
+from ..runtime.chebyshev import NODES, polynomials_through
 from ..runtime.checks import Floats
 from .score_map import ScoreMap
 
@@ -133,10 +133,7 @@ class OwnValues:
         """Return the map between even edges, in powers of the distance from each panel's centre."""
         half_width = (edges[1] - edges[0]) / 2
         values = self._unrounded(edges[:-1, None] + half_width * (1 + NODES), self.even_scores)
-        # Taking a constant out leaves a level tail exactly level.
-        table = (values - values[:, :1]) @ TO_POWERS.T / half_width ** np.arange(NODES.size)
-        table[:, 0] += values[:, 0]
-        return table
+        return polynomials_through(values, values[:, :1]) / half_width ** np.arange(NODES.size)
 
     def moments(self, centres: Floats, spreads: Floats) -> tuple[Floats, Floats]:
         """Return the mean and the standard deviation of the values, for normal laws of scores."""

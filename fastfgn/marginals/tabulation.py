@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..runtime.chebyshev import NODES, TO_POWERS
+from ..runtime.chebyshev import NODES, polynomials_through
 from ..runtime.checks import Floats
 from . import quantiles
 from .distribution import Distribution
@@ -55,10 +55,8 @@ def _interpolate(dist: Any, low: Floats, high: Floats) -> tuple[Floats, Floats, 
     at_nodes = values[:, : NODES.size]
     at_checks = values[:, NODES.size :]
     with np.errstate(invalid="ignore", over="ignore"):
-        # About the middle value, so that a constant stays one and an offset costs no digits.
         middle = at_checks[:, 1, None]
-        table = np.einsum("pn,kn->pk", at_nodes - middle, TO_POWERS)
-        table[:, :1] += middle
+        table = polynomials_through(at_nodes, middle)
         powers = np.vander(_CHECKED_POINTS, NODES.size, increasing=True)
         errors = np.abs(np.einsum("pk,ck->pc", table, powers) - at_checks).max(axis=1)
         return table / half_widths ** np.arange(NODES.size), errors, values

@@ -52,8 +52,7 @@ class _AnyPhasePlan(MappedPlan):
     def _mapping(self, noise: Noise, target: Target) -> list[Call]:
         clock = self._clock
         assert clock is not None
-        longest_cycle = max([clock.phases, *(cycle.period for cycle in clock.cycles)])
-        span = float(_CYCLES * longest_cycle)
+        span = float(_CYCLES * clock.longest_period)
         scores = target.out.view(np.float64)
         starts = np.empty(len(scores), np.int64)
         arguments = noise.given, _DIGITS, span, starts

@@ -132,8 +132,7 @@ class MappedEnvelope(Envelope):
         for column, level in enumerate(_LEVELS):
             scores = rest + level * shape
             if clock:
-                longest = max([clock.phases, *(cycle.period for cycle in clock.cycles)])
-                starts = np.arange(count) * _GOLDEN % 1 * longest
+                starts = np.arange(count) * _GOLDEN % 1 * clock.longest_period
                 clock.call_from(starts.astype(np.int64), scores).run(threads=1)
             work[:, column] = self._traffic.quantiles(scores.ravel()).reshape(count, -1).sum(axis=1)
         return work
