@@ -197,20 +197,29 @@ class Choice:
             return next(filter(self._has_times_of_day, self._dated), self._dated[0])
         return self._dated[0] if self._dated else None
 
+    def _part_of_a_date(self, part: str, last: Column) -> Column | None:
+        """Return the column of the month, the day or the like, if it goes on from the ``last``."""
+        for column in self._numeric:
+            # A short name, such as mm, has other senses. It needs whole numbers in the next column.
+            is_short = not column.is_named(naming.CALENDAR)
+            is_in_place = column.index == last.index + 1 or not is_short
+            if is_in_place and column.is_named(naming.PARTS_OF_A_DATE[part]):
+                values = self._values(column)
+                if is_short and (values % 1).any():
+                    return None
+                return column if 0 < values.max(initial=0) <= _FINER[part] else None
+        return None
+
     def _finer(self, first: Column, parts: list[str]) -> dict[str, Column]:
         """Return the columns of some parts of a date, as far as they go on from a ``first``."""
-        found: dict[str, Column] = {}
+        found = {}
+        last = first
         for part in parts:
-            last = [first, *found.values()][-1]
-            named = [c for c in self._numeric if c.is_named(naming.PARTS_OF_A_DATE[part])]
-            # A short name, such as mm, has other senses. It counts only in the next column.
-            sure = [c for c in named if c.is_named(naming.CALENDAR) or c.index == last.index + 1]
-            values = self._values(sure[0]) if sure else np.empty(0)
-            if not 0 < values.max(initial=0) <= _FINER[part]:
+            column = self._part_of_a_date(part, last)
+            if column is None:
                 break
-            if not sure[0].is_named(naming.CALENDAR) and (values % 1).any():
-                break
-            found[part] = sure[0]
+            found[part] = column
+            last = column
         return found
 
     def unread_times(self) -> Column | None:

@@ -93,6 +93,29 @@ class _EmptyRows:
         return rows, counts
 
 
+def _leave_out_summaries(
+    result: Growing, last: int, table: Table, timeline: Timeline, request: Request
+) -> int:
+    """Drop the totals that end on line ``last``, and return the line at which the rest ends.
+
+    Warn of all the lines that were left out.
+    """
+    summaries = timeline.closing_summaries()
+    if not (summaries or request.ignores_clock) and _ends_in_its_sum(result.values):
+        summaries = [last]
+    kept = result.size - len(summaries)
+    for line, value in zip(summaries, result.values[kept:], strict=True):
+        table.left_out.add(line, f"{value:.15g}")
+    result.size = kept
+    if summaries:
+        last = summaries[0] - 1
+    request.warn(table.left_out.remarks())
+    # A pattern finds a log's summary like any other line.
+    if request.pattern and _ends_in_its_mean(result.values):
+        request.warn([f"line {last} has the mean of the rest; if it is a summary, delete it"])
+    return last
+
+
 def _arrange(
     result: Growing, timeline: Timeline, empty_rows: _EmptyRows, request: Request
 ) -> Verdict:
@@ -152,18 +175,7 @@ def read(table: Table, request: Request) -> Trace:
         timeline.follow(piece)
         empty_rows.follow(piece, result.size)
         result.append(values.read(piece))
-    last = int(piece.places[-1])
-    summaries = timeline.closing_summaries()
-    if not (summaries or request.ignores_clock) and _ends_in_its_sum(result.values):
-        summaries = [last]
-    for line, value in zip(summaries, result.values[result.size - len(summaries) :], strict=True):
-        table.left_out.add(line, f"{value:.15g}")
-        last = min(last, line - 1)
-    result.size -= len(summaries)
-    request.warn(table.left_out.remarks())
-    # A pattern finds a log's summary like any other line.
-    if request.pattern and _ends_in_its_mean(result.values):
-        request.warn([f"line {last} has the mean of the rest; if it is a summary, delete it"])
+    last = _leave_out_summaries(result, int(piece.places[-1]), table, timeline, request)
     are_sizes = trace.is_named(naming.SIZE) or not (result.values[:_FEWEST_VALUES] % 1).any()
     verdict = _arrange(result, timeline, empty_rows, request)
     request.warn(timeline.remarks_on_pace(verdict, are_sizes) + values.remarks())

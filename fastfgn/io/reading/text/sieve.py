@@ -22,8 +22,6 @@ from .layout import Layout
 from .records import BLANKS, COMMENT_MARKS, Line, Records, cells_of, in_pieces
 from .splitting import Grid, in_grids
 
-Flags = NDArray[np.bool_]
-
 #: A label such as Mean may be an ordinary one, and so is looked for only in the last rows.
 _LAST_ROWS = 4
 #: A last piece of fewer records than this may have no rows.
@@ -44,21 +42,21 @@ class _Role(IntEnum):
     MISFIT = 3
 
 
-def _are_empty(cells: pa.Array) -> Flags:
+def _are_empty(cells: pa.Array) -> NDArray[np.bool_]:
     return np.diff(arrow.offsets(cells)) == 0
 
 
-def _may_be_comments(cells: pa.Array) -> Flags:
+def _may_be_comments(cells: pa.Array) -> NDArray[np.bool_]:
     return _OPENS_A_COMMENT.take(arrow.end_bytes(cells))
 
 
-def _are_totals(cells: pa.Array) -> Flags:
+def _are_totals(cells: pa.Array) -> NDArray[np.bool_]:
     labels = cells.dictionary_encode()
     are_totals = arrow.matching(labels.dictionary, f"^{naming.TOTAL.pattern}$")
     return are_totals.take(arrow.to_numpy(labels.indices))
 
 
-def _are_words(cells: pa.Array) -> Flags:
+def _are_words(cells: pa.Array) -> NDArray[np.bool_]:
     characters = arrow.characters(cells)
     # In ASCII, only the digits and + , - . / : lie between these two.
     if characters.min(initial=255) >= ord("+") and characters.max(initial=0) <= ord(":"):
@@ -67,7 +65,9 @@ def _are_words(cells: pa.Array) -> Flags:
     return np.array([kind_of(shape) == "word" for shape in shapes]).take(which)
 
 
-def _marked(grid: Grid, index: int, test: Callable[[pa.Array], Flags]) -> Flags:
+def _marked(
+    grid: Grid, index: int, test: Callable[[pa.Array], NDArray[np.bool_]]
+) -> NDArray[np.bool_]:
     """Mark the records whose cell at one place passes a test. None that Arrow has parsed does."""
     cells = grid.cells(index)
     return test(cells) if pa.types.is_string(cells.type) else np.zeros(len(cells), bool)
@@ -153,34 +153,40 @@ class Sieve:
         return judge.is_announced(line) or judge.is_labelled_summary(line, self._wanted)
 
     def _leave_out(self, line: Line, rows_before: int) -> None:
-        """Leave out a misfit, unless it is a row with too few or too many cells."""
-        follows_a_stray = rows_before == self._rows_before_stray
-        if len(line.cells) != self._width and not follows_a_stray:
-            is_a_row = self._judge.has_all_its_values(line) or not self._judge.is_stray(line)
-            if is_a_row and not self._is_marked_as_a_stray(line):
-                raise ValueError(
-                    f"line {line.number} has {len(line.cells)} cells and the others "
-                    f"{self._width}: {line.text[:60]!r}; mend or delete it"
-                )
-        self._refuse_another_header(line)
+        """Leave out a misfit, unless it is a damaged row or another header."""
+        if not self._is_marked_as_a_stray(line):
+            if len(line.cells) == self._width:
+                self._refuse_another_header(line)
+            elif rows_before != self._rows_before_stray:  # After a stray, any line may be one.
+                self._refuse_a_row_of_another_width(line)
         self._left_out.add(line.number, line.text)
         self._rows_before_stray = rows_before
         if self._left_out.count > _MOST_STRAYS + rows_before:
             raise ValueError(f"most lines, such as line {line.number}, are no rows of its table")
 
+    def _refuse_a_row_of_another_width(self, line: Line) -> None:
+        if self._judge.has_all_its_values(line) or not self._judge.is_stray(line):
+            raise ValueError(
+                f"line {line.number} has {len(line.cells)} cells and the others {self._width}: "
+                f"{line.text[:60]!r}; mend or delete it"
+            )
+
     def _refuse_another_header(self, line: Line) -> None:
         """Refuse a line that gives new names to columns of numbers: the rows below may differ."""
-        if len(line.cells) != self._width or self._is_marked_as_a_stray(line):
-            return
         if "number" in self._judge.kinds_in(line):
             return
-        named = dict(zip(self._layout.columns, line.cells, strict=True))
-        kept = [column for column, name in named.items() if name in column.names]
-        renamed = [c for c in named if c.kind == "number" and named[c] and c not in kept]
-        if renamed and (kept or len(renamed) >= _FEWEST_NEW_NAMES):
+        keeps_a_name = False
+        renamed = []
+        for column, name in zip(self._layout.columns, line.cells, strict=True):
+            if name in column.names:
+                keeps_a_name = True
+            elif name and column.kind == "number":
+                renamed.append(column)
+        if renamed and (keeps_a_name or len(renamed) >= _FEWEST_NEW_NAMES):
+            first = renamed[0]
             raise ValueError(
-                f"line {line.number} is another header, which calls column {renamed[0]} "
-                f"{named[renamed[0]]!r}; cut the file in two there, or pass pattern="
+                f"line {line.number} is another header, which calls column {first} "
+                f"{line.cells[first.index]!r}; cut the file in two there, or pass pattern="
             )
 
     def _refuse_swallowed_rows(self, records: Records) -> None:
