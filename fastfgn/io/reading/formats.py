@@ -13,7 +13,7 @@ from typing import IO
 import numpy as np
 import pyarrow as pa
 
-from ...runtime import dispatch
+from ...runtime import dispatch, machine
 from ...runtime.threads import Pool
 from . import arrow, npy, packets, series
 from .content import Content, unreadable
@@ -112,7 +112,9 @@ def _trace(table: Table, request: Request) -> Trace:
 
 def _of_text(text: Iterator[bytes], request: Request) -> Trace:
     """Return the trace in a table of text. A second thread splits it, if one is allowed."""
-    with Pool(size=min(dispatch.thread_count(None) - 1, 1)) as pool:
+    # If such a thread is refused memory, the C library may end the program instead of raising.
+    has_a_second = dispatch.thread_count(None) > 1 and not machine.has_a_cap_on_memory()
+    with Pool(size=1 if has_a_second else 0) as pool:
         return _trace(rows.table(text, request, pool), request)
 
 

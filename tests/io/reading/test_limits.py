@@ -42,10 +42,11 @@ def test_limits_are_named(read, monkeypatch):
 def test_too_many_values_under_a_cap_on_memory(tmp_path):
     (tmp_path / "a").write_bytes(gzip.compress(b"1\n" * 2**20) * 4000)
     code = """
-        import io, resource, sys, fastfgn as ff
+        import io, resource, sys, threading, fastfgn as ff
         ff.read_trace(io.StringIO("1"))
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + 10**8, resource.RLIM_INFINITY))
+        threading.Thread.start = lambda self: sys.exit("a thread was started under the cap")
         try:
             ff.read_trace(sys.argv[1])
         except MemoryError as error:
