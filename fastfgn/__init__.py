@@ -56,7 +56,7 @@ if TYPE_CHECKING:
     from .processes.multivariate import MultivariateFGN
     from .processes.riemann_liouville import RiemannLiouville
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 moved.install()
 

@@ -169,6 +169,16 @@ def _results():
     }
 
 
+def _parts_of_a_twin():
+    """Return a twin's fields, which a user can store alone, though their classes are private."""
+    makers = {}
+    for name in "gaussian", "quantiles", "trace", "facts", "rhythm", "clock":
+        makers[f"{name} of a Twin"] = lambda name=name: getattr(
+            ff.traffic.like(COUNTS, period=(2, 10.5)), name
+        )
+    return makers
+
+
 def _methods():
     names = set(ff.methods.__all__) - {"Method", "Hybrid"}
     makers = {f"method {name}": getattr(ff.methods, name) for name in sorted(names)}
@@ -177,7 +187,7 @@ def _methods():
 
 def makers():
     """Return a function that makes each specimen, by its name."""
-    return _processes() | _plans() | _streams() | _results() | _methods()
+    return _processes() | _plans() | _streams() | _results() | _parts_of_a_twin() | _methods()
 
 
 def make(maker):
@@ -240,6 +250,8 @@ def observe(thing):
         seen["data"] = getattr(thing, "data", None)
     elif kind == "Forecast":
         seen["covariance"] = _covariance(thing)
+    elif kind == "ScoreMap":
+        seen["quantiles"] = thing(np.linspace(-3, 3, 7))
     elif kind == "Marginal":
         seen["dist"] = np.sort(thing.dist)
     return observe(seen)
