@@ -8,7 +8,6 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..runtime import checks, seeding
 from ..runtime.checks import Size
-from ..runtime.public import public
 from ..runtime.seeding import Seed
 from . import planning
 from .method import Method, MethodName
@@ -17,7 +16,6 @@ from .process import Process, check_process
 from .stream import Stream
 
 
-@public("fastfgn")
 def plan(model: Process, n: int, *, method: MethodName | Method = "auto") -> Plan:
     """Do all the set-up for drawing paths of one process and length.
 
@@ -41,7 +39,6 @@ def plan(model: Process, n: int, *, method: MethodName | Method = "auto") -> Pla
     return planning.make_plan(check_process(model), checks.integer("n", n), method)
 
 
-@public("fastfgn")
 def sample(
     model: Process,
     n: int,
@@ -98,7 +95,6 @@ def sample(
     return request.draw(planning.cached_plan(model, n, method), noise)
 
 
-@public("fastfgn")
 def stream(
     model: Process,
     *,

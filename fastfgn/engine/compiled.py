@@ -16,9 +16,8 @@ from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
 
 from ..runtime import dispatch, memory, seeding
-from ..runtime.checks import Floats
+from ..runtime.checks import Floats, is_ours
 from ..runtime.files import Arrays, with_prefix
-from ..runtime.public import is_ours, public
 from . import users_kernel
 from .description import describe, rebuild
 from .method import Method
@@ -37,7 +36,6 @@ _TRIAL_STEPS = 256
 _TRIAL_PIECE = 37
 
 
-@public("fastfgn")
 class CompiledProcess(PlannedProcess):
     """A process whose paths are written by a kernel, a function that Numba has compiled.
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Literal
 
-from ..runtime.public import public
 from .plan import Plan
 from .source import Source
 
@@ -30,7 +29,6 @@ MethodName = Literal[
 ]
 
 
-@public("fastfgn.methods")
 class Method(ABC):
     """An algorithm that draws from a model, with its settings. It is frozen and hashable."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import pkgutil
 from abc import ABC, abstractmethod
 from functools import cached_property, partial
 from typing import Any
@@ -17,7 +18,6 @@ from ..runtime import checks, dispatch, memory, seeding
 from ..runtime.calls import Call
 from ..runtime.checks import Floats, Size
 from ..runtime.notices import allow_underflow
-from ..runtime.public import by_public_name, public
 from ..runtime.seeding import Seed
 from .process import Process
 from .source import Sampler
@@ -48,7 +48,6 @@ def check_sigma(process: Process, sigma: Any) -> float:
     return sigma
 
 
-@public("fastfgn")
 class Plan(ABC):
     """Draws paths of one process and length. Make one with `fastfgn.plan`.
 
@@ -88,7 +87,7 @@ class Plan(ABC):
     def __reduce__(self) -> tuple[Any, ...]:
         chooses_method = self.settings is not None and "method" in self.model.arguments
         method = self.settings if chooses_method else "auto"
-        return partial(by_public_name("fastfgn.plan"), method=method), (self.model, self.n)
+        return partial(pkgutil.resolve_name("fastfgn.plan"), method=method), (self.model, self.n)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Open a pickle of release 0.1 or 0.2, which holds tables, by making the plan anew."""

@@ -21,8 +21,8 @@ from fastfgn_kernels.random.noise import Noise
 
 from ..runtime import checks, memory
 from ..runtime.cache import ByteCache
+from ..runtime.checks import is_ours
 from ..runtime.notices import allow_underflow
-from ..runtime.public import is_ours
 from . import description
 from .method import Method
 from .plan import Plan, check_applies

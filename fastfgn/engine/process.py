@@ -11,8 +11,7 @@ from typing import Any, ClassVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..runtime.checks import Floats
-from ..runtime.public import is_ours, public
+from ..runtime.checks import Floats, is_ours
 
 #: A checkpoint keeps so many values of a user's path. Saved checkpoints depend on it.
 _SIGNATURE_LENGTH = 64
@@ -42,7 +41,6 @@ class _IsOurs:
         return is_ours(cls)
 
 
-@public("fastfgn")
 class Process:
     """Anything whose path i is a function of a key and of i: noise, counts, traffic, a forecast.
 

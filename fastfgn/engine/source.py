@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Self
@@ -14,7 +15,6 @@ from fastfgn_kernels.random.noise import Noise
 from ..runtime import seeding
 from ..runtime.checks import Floats
 from ..runtime.files import Arrays, under, with_prefix
-from ..runtime.public import by_public_name
 
 #: For each kind of source in a saved stream, the function that makes it from its coefficients.
 RESTORERS: dict[str, Callable[[Arrays], Source]] = {}
@@ -24,7 +24,7 @@ def restore_source(kind: str, coefficients: Arrays) -> Source:
     """Return the source that a saved stream holds."""
     if kind not in RESTORERS:
         # The sources of traffic are entered when it is imported, which is on first use.
-        by_public_name("fastfgn.traffic")
+        pkgutil.resolve_name("fastfgn.traffic")
     return RESTORERS[kind](coefficients)
 
 

@@ -15,7 +15,6 @@ from fastfgn_kernels.generators.target import Target
 from ..runtime import checks, dispatch, files, memory, seeding
 from ..runtime.files import Arrays, PathLike, under, with_prefix
 from ..runtime.notices import allow_underflow
-from ..runtime.public import public
 from ..runtime.seeding import Key
 from .description import describe, rebuild
 from .planning import make_source
@@ -29,7 +28,6 @@ VERSION = 1
 _AHEAD = 8192
 
 
-@public("fastfgn")
 class Stream:
     """Endless paths, taken piece by piece in constant memory. Make one with `fastfgn.stream`.
 

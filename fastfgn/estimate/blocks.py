@@ -14,7 +14,6 @@ from fastfgn_kernels.jit import Compiled
 from ..runtime import checks, dispatch
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .regression import PowerLaw, Scales, given_scales, line, logarithms, regress, spaced_scales
 from .result import Estimate
 from .series import Kind, Series
@@ -78,7 +77,6 @@ def anis_lloyd(k: int) -> float:
     return ratio / math.sqrt(math.pi) * float(np.sqrt((k - i) / i).sum())
 
 
-@public("fastfgn.estimate")
 def rescaled_range(
     x: ArrayLike,
     *,
@@ -130,7 +128,6 @@ def rescaled_range(
     )
 
 
-@public("fastfgn.estimate")
 def variance_time(
     x: ArrayLike,
     *,
@@ -167,7 +164,6 @@ def variance_time(
     return regress("variance_time", series, sizes, variances, _VARIANCE_TIME_LAW)
 
 
-@public("fastfgn.estimate")
 def variogram(
     x: ArrayLike,
     *,

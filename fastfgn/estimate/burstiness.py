@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from ..runtime import axes, checks
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from ..runtime.results import Values
 from ..runtime.times import ROUNDING, Times, duration
 from .series import block_means
@@ -40,7 +39,6 @@ def _gaps(times: Times, least: int) -> NDArray[Any]:
     return gaps
 
 
-@public("fastfgn.traffic")
 def peak_to_mean(counts: ArrayLike, window: int, *, axis: Axis = None) -> Values:
     """Return the greatest count in a window over the mean one.
 
@@ -62,7 +60,6 @@ def peak_to_mean(counts: ArrayLike, window: int, *, axis: Axis = None) -> Values
     return means.max(axis=-1) / means.mean(axis=-1)
 
 
-@public("fastfgn.traffic")
 def index_of_dispersion(counts: ArrayLike, window: int, *, axis: Axis = None) -> Values:
     """Return the sample variance of the count in a window over its mean: 1 for Poisson traffic.
 
@@ -80,7 +77,6 @@ def index_of_dispersion(counts: ArrayLike, window: int, *, axis: Axis = None) ->
     return window * means.var(axis=-1, ddof=1) / means.mean(axis=-1)
 
 
-@public("fastfgn.traffic")
 def squared_cv(times: ArrayLike) -> float:
     """Return the variance of the gaps between arrivals over their squared mean (eq. C.1).
 
@@ -100,7 +96,6 @@ def squared_cv(times: ArrayLike) -> float:
     return float((gaps / gaps.mean()).var())
 
 
-@public("fastfgn.traffic")
 def mean_burst_length(times: ArrayLike, gap: float | timedelta | np.timedelta64) -> float:
     """Return the mean time from the first arrival of a burst to its last.
 

@@ -12,7 +12,6 @@ from ..runtime import axes, checks
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
-from ..runtime.public import public
 from .background import Spectrum
 from .harmonics import Wave, folded, least_squares
 from .period_search import MIN_LENGTH, find_periods
@@ -28,7 +27,6 @@ _MIN_REPEATS = 2
 _FILLINGS = 3
 
 
-@public("fastfgn.estimate")
 @allow_underflow
 def periods(x: ArrayLike, *, kind: Kind = "noise") -> tuple[float, ...]:
     """Find the periods of a series, such as a day, a week or a video's group of pictures.
@@ -76,7 +74,6 @@ def chosen_periods(period: Period, noise: Floats) -> tuple[float, ...]:
     return tuple(chosen)
 
 
-@public("fastfgn.estimate")
 @allow_underflow
 def deseasonalize(
     x: ArrayLike, period: Period = "auto", *, kind: Kind = "noise", axis: Axis = None

@@ -11,13 +11,11 @@ from numpy.typing import ArrayLike
 from ..runtime import axes, checks, dispatch, fft
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from ..runtime.reports import plain
 from .fourier import over_powers
 from .series import KINDS, Kind, Series, block_means
 
 
-@public("fastfgn.estimate")
 def aggregate(
     x: ArrayLike, m: int, *, kind: Kind = "noise", axis: Axis = None, workers: int | None = None
 ) -> Floats:
@@ -52,7 +50,6 @@ def aggregate(
     return axes.time_back(means.reshape(*values.shape[:-1], -1), along)
 
 
-@public("fastfgn.estimate")
 def acf(
     x: ArrayLike,
     max_lag: int,
@@ -94,7 +91,6 @@ def acf(
     return series.along_time(out)
 
 
-@public("fastfgn.estimate")
 class Quantiles(NamedTuple):
     """The points of a Q-Q plot.
 
@@ -114,7 +110,6 @@ class Quantiles(NamedTuple):
         return plain(self._asdict())
 
 
-@public("fastfgn.estimate")
 def qq(x: ArrayLike, dist: object = None, *, kind: Kind = "noise", axis: Axis = None) -> Quantiles:
     """Pair the sorted values with the quantiles of a distribution.
 

@@ -13,7 +13,6 @@ from ..runtime import checks
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from ..runtime.notices import EstimationWarning, allow_underflow, warn
-from ..runtime.public import public
 from ..runtime.reports import table
 from ..runtime.results import Result
 from .blocks import block_series, default_scales, measure
@@ -53,7 +52,6 @@ def _series_and_scales(
     return series, sizes
 
 
-@public("fastfgn.estimate")
 def dfa(
     x: ArrayLike,
     *,
@@ -105,7 +103,6 @@ def dfa(
     return regress("dfa", series, sizes, fluctuations, _FLUCTUATION_LAW, trend_free=order > 1)
 
 
-@public("fastfgn.estimate")
 @dataclass(frozen=True, repr=False, eq=False)
 class Multifractal(Result):
     """The generalized Hurst exponents of a series. A batch adds leading axes.
@@ -156,7 +153,6 @@ class Multifractal(Result):
         return f"multifractal_dfa ({size})\n{table(rows)}"
 
 
-@public("fastfgn.estimate")
 @allow_underflow
 def multifractal_dfa(
     x: ArrayLike,

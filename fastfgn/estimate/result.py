@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ..runtime.checks import Floats
 from ..runtime.intervals import interval
 from ..runtime.notices import EstimationWarning, warn
-from ..runtime.public import public
 from ..runtime.results import Flags, Result, Values
 from .diagnosis import IF_NOISE, IF_OVERDIFFERENCED, IF_PATH, Confidence
 from .series import Series
@@ -22,7 +21,6 @@ from .verdict import explain
 PER_SERIES = ("hurst", "stderr", "at_bound", "dimension", "p_value", "gaussian")
 
 
-@public("fastfgn")
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate(Result):
     """An estimate of the Hurst parameter. For a batch, numbers become arrays of its shape.

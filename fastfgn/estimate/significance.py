@@ -13,7 +13,6 @@ from ..runtime import checks
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow, redirected
-from ..runtime.public import public
 from ..runtime.results import Counts, Result, Values
 from .descriptive import acf
 from .fourier import ordinates
@@ -56,7 +55,6 @@ _OVERSHOOT = 0.5826
 _TAIL_DRAWS = 200
 
 
-@public("fastfgn.estimate")
 @dataclass(frozen=True, repr=False, eq=False)
 class Significance(Result):
     """The outcome of a test. For a batch, numbers become arrays of its shape.
@@ -111,7 +109,6 @@ def _andrews_lags(rho: Floats, n: int) -> NDArray[np.int64]:
     return np.minimum(lags, n // 2).astype(np.int64)
 
 
-@public("fastfgn.estimate")
 @allow_underflow
 def lo_test(
     x: ArrayLike,
@@ -214,7 +211,6 @@ def _qu_p_value(w: Floats, trim: float) -> Floats:
     return np.where(excess > 0, extrapolated, counted) / _DRAWS
 
 
-@public("fastfgn.estimate")
 @allow_underflow
 def qu_test(
     x: ArrayLike,

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from ..runtime import checks
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .fgn_fit import LEVEL, fit_fgn, is_rejected
 from .fourier import ordinates, require_power
 from .regression import PowerLaw, regress
@@ -29,7 +28,6 @@ _PERIODOGRAM_LAW = PowerLaw(per_hurst=-2, offset=1, units=2)
 _LOG_ORDINATE_VARIANCE = np.pi**2 / 6
 
 
-@public("fastfgn.estimate")
 def whittle(
     x: ArrayLike,
     *,
@@ -111,7 +109,6 @@ def _series_and_bandwidth(
     return series, bins
 
 
-@public("fastfgn.estimate")
 def local_whittle(
     x: ArrayLike,
     *,
@@ -146,7 +143,6 @@ def local_whittle(
     return make_estimate("local_whittle", series, hurst, stderr, outside, other_kind(series))
 
 
-@public("fastfgn.estimate")
 def periodogram(
     x: ArrayLike,
     *,

@@ -13,7 +13,6 @@ from fastfgn_kernels.estimators import haar
 from ..runtime import checks, dispatch
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from . import daubechies
 from .regression import PowerLaw, Scales, given_scales, line, logarithms, regress
 from .result import Estimate
@@ -53,7 +52,6 @@ def log_moments(details: NDArray[np.int64]) -> tuple[Floats, Floats]:
     return bias, variance
 
 
-@public("fastfgn.estimate")
 def wavelet(
     x: ArrayLike,
     *,

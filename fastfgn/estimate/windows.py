@@ -15,7 +15,6 @@ from ..runtime import axes, checks, dispatch
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from ..runtime.notices import EstimationWarning, redirected, warn
-from ..runtime.public import public
 from .catalogue import ESTIMATORS, EstimatorName
 from .fgn_fit import LEVEL
 from .result import PER_SERIES, Estimate
@@ -49,7 +48,6 @@ def _warn_if_unsound(result: Estimate, series: Series) -> None:
         warn(f"{method}: {symptom}", EstimationWarning)
 
 
-@public("fastfgn.estimate")
 def rolling(
     x: ArrayLike,
     window: int,

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from ..estimate.series import Kind
 from ..models import DEFAULT_FAMILIES
 from ..runtime import dispatch
-from ..runtime.public import public
 from .fitters import Fitter, make_fitter
 from .posterior import Peak
 from .result import Fit, LikelihoodName, Ranking
@@ -24,7 +23,6 @@ Entry = FamilyLike | tuple[FamilyLike, Order | None]
 _CLEAR_BIC_LEAD = 2.0
 
 
-@public("fastfgn")
 def fit(
     x: ArrayLike,
     family: FamilyLike,
@@ -142,7 +140,6 @@ def _fit_each(
     return ranked, left_out
 
 
-@public("fastfgn")
 def compare(
     x: ArrayLike,
     families: Iterable[Entry] | FamilyLike | None = None,

@@ -18,7 +18,6 @@ from ..prediction.conditioning import innovations
 from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.intervals import interval
-from ..runtime.public import public
 from ..runtime.reports import table
 from ..runtime.results import Result
 from .by_scores import forecast_by_scores
@@ -43,7 +42,6 @@ _MIN_SLOW_MEMORY = 50
 _MIN_MEMORIES = 100
 
 
-@public("fastfgn")
 @dataclass(frozen=True, repr=False)
 class Fit(Result):
     """A model fitted to a series. For more data like the series, use `traffic.like`.
@@ -252,7 +250,6 @@ class Fit(Result):
         return "\n".join(lines)
 
 
-@public("fastfgn")
 class Ranking(tuple[Fit, ...], Result):
     """A tuple of `Fit`, best AIC first, that prints as a table."""
 

@@ -13,7 +13,6 @@ from ..methods.cholesky import Cholesky
 from ..models import Family, derived
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
-from ..runtime.public import public
 from .space import Space
 
 #: Every lag under this is checked, and then a selection out to 1e9.
@@ -145,7 +144,6 @@ def _check_ranges(model: Family) -> None:
             raise ValueError(f"{name} is in its ranges, but does not change its correlation")
 
 
-@public("fastfgn")
 @allow_underflow
 def check_family(model: Family) -> None:
     """Check that a member of your own family is consistent, and that the family can be fitted.

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from ..runtime import axes, checks, memory, seeding
 from ..runtime.checks import Floats
 from ..runtime.notices import DataWarning, warn
-from ..runtime.public import public
 from ..runtime.seeding import Seed
 from ..runtime.times import (
     ROUNDING,
@@ -33,7 +32,6 @@ _START_OVER_REST = 100
 _BYTES_AN_ARRIVAL = 32
 
 
-@public("fastfgn.traffic")
 def arrival_times(counts: ArrayLike, *, slot: float = 1.0, rng: Seed = None) -> Floats:
     """Spread each slot's arrivals uniformly over it (Chen, 1997, section 6.1.1).
 
@@ -68,7 +66,6 @@ def arrival_times(counts: ArrayLike, *, slot: float = 1.0, rng: Seed = None) -> 
     return times
 
 
-@public("fastfgn.traffic")
 def bin_events(
     times: ArrayLike,
     *,

@@ -7,10 +7,8 @@ from ..engine.source import StreamError
 from ..engine.stream import FORMAT, VERSION, Stream, from_arrays
 from ..runtime import dispatch, files
 from ..runtime.files import PathLike
-from ..runtime.public import public
 
 
-@public("fastfgn")
 def load_stream(
     path: PathLike, *, model: Process | None = None, workers: int | None = None
 ) -> Stream:

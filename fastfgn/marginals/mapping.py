@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from ..runtime import checks, dispatch
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
-from ..runtime.public import public
 from .distribution import Distribution, DistributionLike, check_distribution
 from .tabulation import tabulate
 
@@ -51,7 +50,6 @@ def _exactly(dist: Distribution, scores: Floats) -> Floats:
     return values
 
 
-@public("fastfgn.traffic")
 @allow_underflow
 def marginal(x: ArrayLike, dist: DistributionLike, *, workers: int | None = None) -> Floats:
     """Map standard normal values to another distribution, keeping their order: F^-1(Phi(x)).

@@ -13,7 +13,6 @@ from ..methods.cholesky import Cholesky
 from ..models import Model, check_model
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
-from ..runtime.public import public
 from .distribution import DistributionLike, check_distribution
 from .hermite import correlation_grid, correlation_series, on_grid
 
@@ -30,7 +29,6 @@ _NEGLIGIBLE_LOG = -38
 _ROUNDING = 1e-9
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True)
 class Precompensated(Model):
     """The Gaussian model that `precompensate` returns.
@@ -95,7 +93,6 @@ class Precompensated(Model):
         return rho
 
 
-@public("fastfgn.traffic")
 @allow_underflow
 def precompensate(model: Model, dist: DistributionLike) -> Model:
     """Return the Gaussian model whose image under `marginal` has the correlation of ``model``.

@@ -22,7 +22,6 @@ from ..runtime import dispatch, memory
 from ..runtime.calls import Call
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
-from ..runtime.public import public
 from . import panels
 from .dense import normals_times
 
@@ -168,7 +167,6 @@ class SingleCholeskyPlan(CholeskyPlan):
         return [Call(*kernels, len(target.out), cost, (noise, target, self._factor))]
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class Cholesky(Method):
     """The Cholesky factor by Schur's algorithm: any valid covariance, at a cost of n^2.

@@ -11,7 +11,6 @@ from ..engine.plan import Plan
 from ..models import Model
 from ..runtime import fft, memory
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .spectral import SpectralPlan
 
 #: The most that the covariance may change when negative eigenvalues are taken as rounding.
@@ -53,7 +52,6 @@ def embed(model: Model, n: int, most_lags: int = MOST_LAGS) -> Floats:
         m *= 2
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class Circulant(Method):
     """Circulant embedding: exact for any model, at a cost of n log n.

@@ -16,7 +16,6 @@ from ..engine.plan import Plan
 from ..models import Model
 from ..runtime import dispatch, memory
 from ..runtime.checks import Floats
-from ..runtime.public import public
 
 #: The n^2 / 2 prediction weights are made in tables of this many, which fit in the cache.
 _TABLE = 1 << 16
@@ -85,7 +84,6 @@ class HoskingPlan(Plan):
             dispatch.run(predict, predict_parallel, rows, cost, threads, noise, target, time, table)
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class Hosking(Method):
     """The Durbin-Levinson recursion: exact for any model, at a cost of n^2.

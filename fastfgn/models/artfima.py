@@ -11,7 +11,6 @@ import numpy as np
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .family import Family
 from .filtered import ArmaFamily
 from .mixture import Mixture
@@ -153,7 +152,6 @@ class TemperedNoise(Family):
         return Mixture(np.ones(1), rates, np.append(at_one - weights.sum(), weights))
 
 
-@public("fastfgn")
 @dataclass(frozen=True)
 class ARTFIMA(ArmaFamily):
     """Tempered fractional noise through an ARMA filter, scaled to unit variance.

@@ -14,9 +14,8 @@ from numpy.typing import ArrayLike
 
 from ..engine.process import Process
 from ..runtime import checks
-from ..runtime.checks import Floats
+from ..runtime.checks import Floats, is_ours
 from ..runtime.notices import allow_underflow
-from ..runtime.public import is_ours, public
 from ..runtime.results import Values
 from . import clashes
 from .arma import ARMA
@@ -40,7 +39,6 @@ class Filtered(NamedTuple):
     variance: float
 
 
-@public("fastfgn")
 class Model(Process, ABC):
     """The correlation of a stationary series with unit variance; as a process, Gaussian noise.
 

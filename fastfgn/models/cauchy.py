@@ -11,14 +11,12 @@ from numpy.typing import NDArray
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .analytic import Analytic
 
 #: For the density at 0, so many lags are summed one by one, and the rest as an integral.
 _SUMMED_LAGS = 4096
 
 
-@public("fastfgn")
 @dataclass(frozen=True)
 class GeneralizedCauchy(Analytic):
     """The process with correlation ``r(k) = (1 + k**alpha) ** (-beta / alpha)``.

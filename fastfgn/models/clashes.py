@@ -12,7 +12,7 @@ import functools
 import inspect
 from typing import Any
 
-from ..runtime.public import is_ours
+from ..runtime.checks import is_ours
 
 #: The names that mean what they meant in release 0.1.
 _FIRST_NAMES = {"acf", "_acf", "spectrum", "asymptotic_hurst", "dimension", "from_fractal"}

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
-from ..runtime.public import public
 from ..runtime.results import Values
 from . import derived
 from .base import Model
@@ -20,7 +19,6 @@ from .base import Model
 _NEARLY_ZERO = 1e-14
 
 
-@public("fastfgn")
 class Family(Model):
     """The base of a parametric model. Give it `ranges` and a `correlation`, and the rest follows.
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .family import Family
 from .fgn import power_law_at_zero
 from .filtered import ArmaFamily
@@ -79,7 +78,6 @@ class FractionalNoise(Family):
         return power_law_at_zero(self.d + 0.5)
 
 
-@public("fastfgn")
 @dataclass(frozen=True)
 class FARIMA(ArmaFamily):
     """FARIMA(p, d, q) noise, scaled to unit variance.

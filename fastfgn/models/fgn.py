@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .analytic import TAIL_FROM, Analytic
 from .mixture import Mixture
 from .quadrature import integrated
@@ -108,7 +107,6 @@ def power_law_at_zero(hurst: float) -> float:
     return math.inf if hurst > 0.5 else 0.0
 
 
-@public("fastfgn")
 @dataclass(frozen=True)
 class FGN(Analytic):
     """Fractional Gaussian noise: the unit steps of fractional Brownian motion.

@@ -11,7 +11,6 @@ from numpy.polynomial import Chebyshev
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .family import Family
 from .mixture import Mixture
 from .quadrature import close_tail
@@ -51,7 +50,6 @@ def _far(p: float, tau: Floats) -> Floats:
     return series + math.sin(math.pi * p / 2) ** 2 * np.exp(-np.minimum(tau, _GREATEST_EXPONENT))
 
 
-@public("fastfgn")
 @dataclass(frozen=True)
 class FractionalOU(Family):
     """The stationary solution of ``dX = -theta X dt + dB``, where B is fractional Brownian motion.

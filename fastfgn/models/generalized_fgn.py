@@ -10,13 +10,11 @@ from numpy.typing import NDArray
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from . import fgn
 from .analytic import Analytic
 from .mixture import Mixture
 
 
-@public("fastfgn")
 @dataclass(frozen=True)
 class GeneralizedFGN(Analytic):
     """The noise whose correlation at lag k is that of `FGN` at lag ``k**a``.

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 
 #: A filter runs the modes with a rate above this one by one, and all the slower ones together.
 FAST = 0.0055
@@ -18,7 +17,6 @@ _CHUNK = 4096
 LEAST_EXPONENT = -200.0
 
 
-@public("fastfgn")
 class Mixture(NamedTuple):
     """A correlation as its first L values, and a sum of decaying exponentials from lag L on.
 

@@ -10,11 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .base import Model, checked_correlation
 
 
-@public("fastfgn")
 @dataclass(frozen=True, init=False, eq=False)
 class Stationary(Model):
     """The stationary series with a correlation function of your own.

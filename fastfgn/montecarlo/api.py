@@ -12,7 +12,6 @@ from ..engine.plan import check_sigma
 from ..engine.process import Process, check_process
 from ..runtime import checks, seeding
 from ..runtime.files import PathLike
-from ..runtime.public import public
 from ..runtime.seeding import Seed
 from . import experiment
 from .job import Job
@@ -22,7 +21,6 @@ from .review import review
 from .schedule import DaskClient, open_pool
 
 
-@public("fastfgn")
 def monte_carlo(
     statistic: Callable[..., object],
     model: Process | tuple[Process, ...],

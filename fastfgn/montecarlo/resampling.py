@@ -18,7 +18,6 @@ from ..runtime import axes, checks, dispatch
 from ..runtime.checks import Floats
 from ..runtime.intervals import interval, interval_of_draws
 from ..runtime.notices import EstimationWarning, redirected, warn
-from ..runtime.public import public
 from ..runtime.results import Result, Values
 from ..runtime.seeding import Seed, draw_key, subkey
 from . import experiment
@@ -33,7 +32,6 @@ from .schedule import open_pool
 _SHORTEST = 32
 
 
-@public("fastfgn")
 @dataclass(frozen=True, repr=False, eq=False)
 class Bootstrap(Result):
     """A statistic of a series, and its values on replicates of that series.
@@ -105,7 +103,6 @@ class Bootstrap(Result):
         )
 
 
-@public("fastfgn")
 def bootstrap(
     statistic: Callable[[Floats], object],
     x: ArrayLike,

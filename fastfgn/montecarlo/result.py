@@ -9,7 +9,6 @@ import numpy as np
 
 from ..runtime.checks import Floats
 from ..runtime.intervals import binomial_interval, interval
-from ..runtime.public import public
 from ..runtime.results import Flags, Result, Values
 from .precision import measure
 from .unseen import fit_tails
@@ -26,7 +25,6 @@ def as_text(value: Values, form: str) -> str:
     return np.array2string(np.asarray(value), formatter=formatter, threshold=_MOST_PRINTED)
 
 
-@public("fastfgn")
 @dataclass(frozen=True, repr=False, eq=False)
 class MonteCarloResult(Result):
     """The values of a statistic over independent paths.

@@ -16,7 +16,6 @@ from ..fitting import compare
 from ..runtime.axes import one_series
 from ..runtime.checks import Floats
 from ..runtime.notices import redirected
-from ..runtime.public import public
 from .canvas import (
     DATA,
     Axes,
@@ -51,7 +50,6 @@ _AXIS_LABELS = {
 }
 
 
-@public("fastfgn.plot")
 def scaling(result: Estimate, *, ax: Axes | None = None) -> Axes:
     """Show the points and the line behind a regression estimate; for R/S, the pox plot.
 
@@ -94,7 +92,6 @@ def scaling(result: Estimate, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-@public("fastfgn.plot")
 def multifractal(result: Multifractal, *, axes: Panels | None = None) -> Figure:
     """Show the fluctuations for each q, the exponents h(q), and the singularity spectrum.
 
@@ -143,7 +140,6 @@ def _draw_fluctuations(ax: Axes, result: Multifractal) -> None:
     label_logs(ax.xaxis, ax.yaxis)
 
 
-@public("fastfgn.plot")
 def whittle_levels(
     x: ArrayLike, levels: ArrayLike | None = None, *, kind: Kind = "noise", ax: Axes | None = None
 ) -> Axes:
@@ -183,7 +179,6 @@ def whittle_levels(
     return ax
 
 
-@public("fastfgn.plot")
 def report(x: ArrayLike, *, kind: Kind = "noise", title: str | None = None) -> Figure:
     """Make one page with the trace, the other plots, every estimate and the ranking of models.
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..prediction import Forecast
 from ..runtime import checks
-from ..runtime.public import public
 from .canvas import DATA, Axes, axes_or_new
 
 #: By default the past that is shown is so many times the forecast, and at least so many values.
@@ -18,7 +17,6 @@ _BANDS = ((0.5, 0.6), (0.8, 0.4), (0.95, 0.2))
 _BLUE = np.array([0.12, 0.47, 0.71])
 
 
-@public("fastfgn.plot")
 def forecast(result: Forecast, *, past: int | None = None, ax: Axes | None = None) -> Axes:
     """Show the end of a series, and its forecast with bands of 50%, 80% and 95%.
 

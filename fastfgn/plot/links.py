@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..queueing.dimension import Dimensions
-from ..runtime.public import public
 from .canvas import DATA, Axes, axes_or_new, label_logs
 
 
-@public("fastfgn.plot")
 def dimension(
     result: Dimensions,
     *,

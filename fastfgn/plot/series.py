@@ -17,7 +17,6 @@ from ..fitting import Fit
 from ..models import Family, Model, check_model
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .canvas import DATA, Axes, Figure, Panels, axes_or_new, figure_of, noise_of, panels_or_new
 
 #: Fitted curves often lie on top of each other.
@@ -60,7 +59,6 @@ def _curves(models: Models) -> list[_Curve]:
     return curves
 
 
-@public("fastfgn.plot")
 def trace(x: ArrayLike, *, kind: Kind = "noise", axes: Panels | None = None) -> Figure:
     """Show a trace at four time scales. Long memory keeps the coarse ones bursty.
 
@@ -95,7 +93,6 @@ def trace(x: ArrayLike, *, kind: Kind = "noise", axes: Panels | None = None) -> 
     return figure_of(panels[0])
 
 
-@public("fastfgn.plot")
 def acf(
     x: ArrayLike,
     models: Models = None,
@@ -152,7 +149,6 @@ def _expected_sample_acf(model: Model, n: int) -> Floats:
     return about_the_mean * (pairs / n)
 
 
-@public("fastfgn.plot")
 def spectrum(
     x: ArrayLike, models: Models = None, *, kind: Kind = "noise", ax: Axes | None = None
 ) -> Axes:
@@ -196,7 +192,6 @@ def spectrum(
     return ax
 
 
-@public("fastfgn.plot")
 def qq(x: ArrayLike, dist: object = None, *, kind: Kind = "noise", ax: Axes | None = None) -> Axes:
     """Show the sorted values against a distribution's quantiles, with the line of the quartiles.
 

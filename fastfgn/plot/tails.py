@@ -6,14 +6,12 @@ import numpy as np
 
 from ..montecarlo import TailProbability
 from ..queueing.overflow import Overflow
-from ..runtime.public import public
 from .canvas import DATA, Axes, Figure, Panels, axes_or_new, figure_of, panels_or_new
 
 #: So many rare paths are drawn in colour. The others are grey behind them.
 _PATHS_IN_COLOUR = 3
 
 
-@public("fastfgn.plot")
 def overflow(result: Overflow, *, ax: Axes | None = None) -> Axes:
     """Show the probability of overflow against the buffer, with 95% intervals.
 
@@ -73,7 +71,6 @@ def _draw_rare_paths(result: TailProbability, ax: Axes) -> None:
     ax.set(xlabel="step", title=f"paths that passed {np.max(result.threshold):g}")
 
 
-@public("fastfgn.plot")
 def tail_probability(result: TailProbability, *, axes: Panels | None = None) -> Figure:
     """Show the tail of a statistic, with 95% intervals, and the rare paths.
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from ..runtime.seeding import Seed
 from ..twin import Twin, TwinCheck, summary
 from .canvas import DATA, Axes, Figure, figure_of, label_logs, panels_or_new
@@ -71,7 +70,6 @@ def _draw_cycle(ax: Axes, check: TwinCheck, index: int) -> None:
     ax.set(xlabel="samples into the cycle", ylabel="mean", title=f"cycle of {period:,.6g}")
 
 
-@public("fastfgn.plot")
 def twin(twin: Twin | TwinCheck, *, rng: Seed = None) -> Figure:
     """Show a trace against the scatter of its twins: marginal, correlation, variances and losses.
 

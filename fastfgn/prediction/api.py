@@ -14,7 +14,6 @@ from ..runtime import checks, dispatch, memory
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from ..runtime.notices import EstimationWarning, allow_underflow, warn
-from ..runtime.public import public
 from ..runtime.results import Values
 from .future import Future
 from .observed import Observed
@@ -27,7 +26,6 @@ _BYTES_A_STEP = 64
 _SERIES_TESTED = 9
 
 
-@public("fastfgn")
 @allow_underflow
 def loglik(
     x: ArrayLike,
@@ -81,7 +79,6 @@ def loglik(
     return logliks.reshape(data.shape) if data.shape else logliks.item()
 
 
-@public("fastfgn")
 def forecast(
     x: ArrayLike,
     model: Model,

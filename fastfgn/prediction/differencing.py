@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from ..runtime import axes, checks, dispatch, fft
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
-from ..runtime.public import public
 
 #: For a larger d the weights overflow within a few hundred terms, so they are applied directly.
 _MAX_PASSES = 1100
@@ -72,7 +71,6 @@ def _difference(rows: Floats, d: float, threads: int) -> Floats:
     return rows
 
 
-@public("fastfgn")
 def fractional_difference(
     x: ArrayLike, d: float, *, axis: Axis = None, workers: int | None = None
 ) -> Floats:

@@ -24,7 +24,6 @@ from ..runtime import axes, dispatch, memory, seeding
 from ..runtime.calls import Call
 from ..runtime.checks import Floats, Size
 from ..runtime.intervals import interval
-from ..runtime.public import public
 from ..runtime.reports import plain, table
 from ..runtime.results import Result
 from ..runtime.seeding import Seed
@@ -111,7 +110,6 @@ class _Continuation(Plan):
         return calls
 
 
-@public("fastfgn")
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast(PlannedProcess, Result):
     """The distribution of a series' next values, given its past and the model.

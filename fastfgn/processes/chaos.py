@@ -16,11 +16,9 @@ from ..engine.source import RESTORERS, Source
 from ..runtime import checks
 from ..runtime.checks import Size
 from ..runtime.files import Arrays
-from ..runtime.public import public
 from ..runtime.seeding import Seed
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True)
 class ChaoticMap(CompiledProcess):
     """The arrivals of an intermittency map: 1 in each step whose state is above d, and else 0.
@@ -82,7 +80,6 @@ def _restore_earlier(coefficients: Arrays) -> Source:
 RESTORERS["chaotic_map"] = _restore_earlier
 
 
-@public("fastfgn.traffic")
 def chaotic_map(
     n: int,
     *,

@@ -29,7 +29,6 @@ from ..models import Model
 from ..prediction.kriging import Blocks, Indices, Kriging, SingularBlocksError
 from ..runtime import checks, dispatch, memory, seeding
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .sums import SumOfSteps
 
 #: With few points, the effect of a miss at each is tabulated, and a path costs one small product.
@@ -87,7 +86,6 @@ def _checked_points(times: ArrayLike, values: ArrayLike) -> tuple[Indices, Float
     return indices, what
 
 
-@public("fastfgn")
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Conditioned(PlannedProcess):
     """``mean + sigma * process``, given its values at some times.

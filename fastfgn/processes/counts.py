@@ -11,7 +11,6 @@ from fastfgn_kernels.traffic.pointwise import RUN, counts, counts_parallel
 
 from ..runtime import checks, dispatch
 from ..runtime.notices import ClippingWarning, warn
-from ..runtime.public import public
 
 #: If more than this share of the slots is clipped to 0, a warning says that the mean has risen.
 _MOST_CLIPPED = 0.01
@@ -44,7 +43,6 @@ def _rounded(
     return out
 
 
-@public("fastfgn.traffic")
 def to_counts(y: ArrayLike, *, workers: int | None = None) -> NDArray[np.int64]:
     """Round to the nearest non-negative integers. Halves go down (Chen, 1997, eq. 6.3).
 
@@ -73,7 +71,6 @@ def to_counts(y: ArrayLike, *, workers: int | None = None) -> NDArray[np.int64]:
     return _rounded("y", y, 0.0, 1.0, workers, remedy)
 
 
-@public("fastfgn.traffic")
 def storage(
     x: ArrayLike,
     *,

@@ -15,7 +15,6 @@ from ..engine.process import Process
 from ..models import FGN
 from ..runtime import checks
 from ..runtime.checks import Size
-from ..runtime.public import public
 from ..runtime.seeding import Seed
 from .hurst_batch import HurstBatchPlan
 from .sums import SumOfSteps
@@ -24,7 +23,6 @@ from .sums import SumOfSteps
 _RECENT_PROCESSES = 64
 
 
-@public("fastfgn")
 @dataclass(frozen=True)
 class FBM(SumOfSteps):
     """Fractional Brownian motion: n + 1 values for n steps, as from `fastfgn.fbm`.
@@ -75,7 +73,6 @@ def _is_array(hurst: Any) -> bool:
     return isinstance(hurst, list | tuple | range) or getattr(hurst, "ndim", 0) > 0
 
 
-@public("fastfgn")
 def fgn(
     n: int,
     hurst: ArrayLike,
@@ -136,7 +133,6 @@ def fgn(
     )
 
 
-@public("fastfgn")
 def fbm(
     n: int,
     hurst: ArrayLike,

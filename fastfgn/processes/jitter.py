@@ -23,7 +23,6 @@ from ..models import FGN
 from ..runtime import checks, dispatch
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats, Size
-from ..runtime.public import public
 from ..runtime.results import Result, Values
 from ..runtime.seeding import Seed
 
@@ -41,7 +40,6 @@ _LEAST_LENGTH = 4
 _LEAST_DETAILS = 4
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True, eq=False)
 class JitterFit(Result):
     """The parameters of a jitter series. For a batch they are arrays.
@@ -83,7 +81,6 @@ def _haar_hurst(series: Series) -> Floats:
     return (slope + 1) / 2
 
 
-@public("fastfgn.traffic")
 def fit_jitter(x: ArrayLike, *, axis: Axis = None, workers: int | None = None) -> JitterFit:
     """Estimate the Cauchy location and scale by maximum likelihood, and H by Haar wavelets.
 
@@ -107,7 +104,6 @@ def fit_jitter(x: ArrayLike, *, axis: Axis = None, workers: int | None = None) -
     return JitterFit(series.batched(loc), series.batched(scale), series.batched(hurst))
 
 
-@public("fastfgn.traffic")
 def impose_hurst(
     x: ArrayLike, hurst: float, *, axis: Axis = None, workers: int | None = None
 ) -> Floats:
@@ -178,7 +174,6 @@ class _JitterPlan(WrappedPlan):
             x[:] = self.model.loc + self.model.scale * y
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True)
 class CauchyJitter(PlannedProcess):
     """Nearly Cauchy series for which `fit_jitter` gives exactly the parameters asked for.
@@ -215,7 +210,6 @@ class CauchyJitter(PlannedProcess):
         return _JitterPlan(self, cached_plan(FGN(self.hurst), n, method))
 
 
-@public("fastfgn.traffic")
 def cauchy_jitter(
     n: int,
     hurst: float,

@@ -27,7 +27,6 @@ from ..runtime.calls import Call
 from ..runtime.checks import Floats
 from ..runtime.files import Arrays
 from ..runtime.notices import allow_underflow
-from ..runtime.public import public
 
 
 def _as_scores(target: Target) -> Target:
@@ -145,7 +144,6 @@ class MappedProcess(PlannedProcess):
         return np.append(self.gaussian.signature(n), self.quantiles(scores))
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True)
 class Marginal(MappedProcess):
     """A process with a model's correlation and another marginal distribution.

@@ -24,7 +24,6 @@ from ..engine.planning import PlannedProcess
 from ..runtime import checks, memory
 from ..runtime.cache import ByteCache
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from . import power_kernel
 from .volterra import VolterraPlan, lay_out, scale
 
@@ -125,7 +124,6 @@ def _tables(cells: _Cells, n: int, dt: float) -> StepTables:
     return tables
 
 
-@public("fastfgn")
 @dataclass(frozen=True, eq=False)
 class Multifractional(PlannedProcess):
     """Multifractional Brownian motion: n + 1 values for n steps.

@@ -12,7 +12,6 @@ from ..engine.plan import Plan
 from ..engine.planning import PlannedProcess
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from .block_embedding import BlockCirculantPlan, FactoredPlan, embed
 from .cross_covariance import CrossCovariance
 from .multirate import MultiratePlan
@@ -40,7 +39,6 @@ def _correlation_matrix(correlation: ArrayLike, p: int) -> Floats:
     return np.where(np.eye(p), 1.0, (matrix + matrix.T) / 2)
 
 
-@public("fastfgn")
 @dataclass(frozen=True, init=False)
 class MultivariateFGN(PlannedProcess):
     """p fractional Gaussian noises of unit variance, each with its own H. A path is (p, n).

@@ -15,7 +15,6 @@ from ..engine.source import RESTORERS, Source
 from ..runtime import checks
 from ..runtime.checks import Floats, Size
 from ..runtime.files import Arrays
-from ..runtime.public import public
 from ..runtime.seeding import Seed
 
 #: The nanoseconds that it takes to draw one period.
@@ -24,7 +23,6 @@ _SWITCH_COST = 30.0
 _SHORTEST_MEAN = 0.01
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True)
 class OnOff(CompiledProcess):
     """How many of some independent sources are on at the start of each slot.
@@ -89,7 +87,6 @@ def _restore_earlier(coefficients: Arrays) -> Source:
 RESTORERS["on_off"] = _restore_earlier
 
 
-@public("fastfgn.traffic")
 def on_off(
     n: int,
     *,

@@ -11,7 +11,6 @@ import numpy as np
 from ..engine.plan import Plan
 from ..engine.planning import PlannedProcess
 from ..runtime import checks
-from ..runtime.public import public
 from . import power_kernel
 from .volterra import VolterraPlan, lay_out, scale
 
@@ -21,7 +20,6 @@ _NORMALS = 4
 _RATE_STEP = 0.36
 
 
-@public("fastfgn")
 @dataclass(frozen=True)
 class RiemannLiouville(PlannedProcess):
     """The motion of rough volatility, and its driver. A path has the shape (2, n + 1): W, then X.

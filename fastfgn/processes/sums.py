@@ -19,7 +19,6 @@ from ..engine.source import Source, WrappedSource
 from ..runtime import checks
 from ..runtime.calls import Call
 from ..runtime.files import Arrays
-from ..runtime.public import public
 
 
 class _SummedPlan(WrappedPlan):
@@ -125,7 +124,6 @@ class SumOfSteps(PlannedProcess):
         return Summed(source, scale), name
 
 
-@public("fastfgn")
 @dataclass(frozen=True)
 class RunningSum(SumOfSteps):
     """The path of a series: 0 and then its running sum, so n + 1 values for n steps.

@@ -13,14 +13,12 @@ from fastfgn_kernels.traffic.lindley import lindley, lindley_parallel
 from ..runtime import axes, checks, dispatch
 from ..runtime.axes import Axis
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from ..runtime.results import Result, Values
 
 #: About the time of one slot of one queue, by which threads are given their work.
 _NANOSECONDS_A_SLOT = 3.0
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True, repr=False, eq=False)
 class QueueResult(Result):
     """What happened in a queue.
@@ -47,7 +45,6 @@ class QueueResult(Result):
         )
 
 
-@public("fastfgn.traffic")
 def queue(
     arrivals: ArrayLike,
     *,

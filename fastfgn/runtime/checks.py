@@ -172,3 +172,8 @@ def as_rows(array: NDArray[Any]) -> NDArray[Any]:
     """
     rows = array.reshape(math.prod(array.shape[:-1]), array.shape[-1])
     return rows if rows.flags.writeable else rows.copy()
+
+
+def is_ours(cls: type) -> bool:
+    """Return whether a class is the library's own, and not a user's."""
+    return cls.__module__.partition(".")[0] == "fastfgn"

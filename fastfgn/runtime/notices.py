@@ -16,20 +16,15 @@ from typing import Any
 
 import numpy as np
 
-from .public import public
 
-
-@public("fastfgn")
 class EstimationWarning(UserWarning):
     """An estimate is on a bound or poorly determined, or its model does not fit the data."""
 
 
-@public("fastfgn")
 class ClippingWarning(UserWarning):
     """So many negative counts were set to zero that the mean has risen."""
 
 
-@public("fastfgn")
 class DataWarning(UserWarning):
     """The data may not be what they were taken for, or some values were dropped or filled in."""
 

@@ -10,7 +10,6 @@ from ..estimate.series import Kind, Series
 from ..estimate.verdict import examine
 from ..runtime import axes, checks
 from ..runtime.notices import DataWarning, EstimationWarning, allow_underflow, warn
-from ..runtime.public import public
 from . import periods
 from .imitation import imitate
 from .process import Twin
@@ -69,7 +68,6 @@ def _warn_of_limits(twin: Twin) -> None:
             )
 
 
-@public("fastfgn.traffic")
 @allow_underflow
 def like(
     x: ArrayLike,

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.checks import Floats
-from ..runtime.public import public
 from ..runtime.reports import plain, table
 from ..runtime.results import Result
 from . import summary
@@ -28,7 +27,6 @@ _FEWEST_LAGS = 8
 _CLEARLY_A_LOSS = 3 * LEAST_LOSS
 
 
-@public("fastfgn.traffic", inside="TwinCheck")
 class Row(NamedTuple):
     """One comparison, at the place where the twins are furthest from the trace."""
 
@@ -44,7 +42,6 @@ class Row(NamedTuple):
         return plain(self._asdict())
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True, repr=False, eq=False)
 class TwinCheck(Result):
     """How a trace compares with paths of its twin. It prints as a table.

@@ -13,13 +13,11 @@ from ..fitting.space import FamilyLike
 from ..processes.mapped import Marginal
 from ..runtime import axes
 from ..runtime.notices import EstimationWarning, redirected, warn
-from ..runtime.public import public
 
 #: From this H on, a path hardly leaves its first level, and would not show the marginal.
 _NEARLY_NONSTATIONARY = 0.99
 
 
-@public("fastfgn.traffic")
 def like_family(
     x: ArrayLike, family: FamilyLike, *, kind: Kind = "noise", workers: int | None = None
 ) -> Marginal:

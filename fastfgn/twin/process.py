@@ -18,7 +18,6 @@ from ..processes.mapped import MappedProcess
 from ..runtime import dispatch, files, seeding
 from ..runtime.files import PathLike
 from ..runtime.notices import allow_underflow
-from ..runtime.public import public
 from ..runtime.seeding import Seed
 from . import summary
 from .check import TwinCheck, compare
@@ -52,7 +51,6 @@ class Facts:
     periods: list[float] = field(default_factory=list)
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True, repr=False, eq=False)
 class Twin(MappedProcess):
     """A process with a trace's marginal, cycles, and variance at every scale. `like` makes one.
@@ -217,7 +215,6 @@ def restore(arrays: files.Arrays, version: int) -> Twin:
     return Twin(MixtureModel(mixture), quantiles, trace, facts, Rhythm(details, cycles), clock)
 
 
-@public("fastfgn.traffic")
 def load_twin(path: PathLike) -> Twin:
     """Open a file that `Twin.save` wrote.
 

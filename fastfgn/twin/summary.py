@@ -21,7 +21,6 @@ from fastfgn_kernels.traffic.curves import (
 from fastfgn_kernels.vector.simd import LANES
 
 from ..runtime.checks import Floats
-from ..runtime.public import public
 
 #: The loads at which the loss is kept.
 LOADS = 0.5, 0.7, 0.9
@@ -45,7 +44,6 @@ _MOST_PHASES = 512
 _NO_LOSS = 1e-9
 
 
-@public("fastfgn.traffic", inside="TwinCheck")
 class Summary(NamedTuple):
     """The curves of one series, or with a leading axis those of several."""
 

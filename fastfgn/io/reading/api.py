@@ -8,7 +8,6 @@ from typing import IO, Literal
 
 from ...runtime.checks import Floats
 from ...runtime.files import PathLike
-from ...runtime.public import public
 from ...runtime.times import Duration
 from . import content
 from .gaps import Gaps, Missing
@@ -41,7 +40,6 @@ def read(path: Source, request: Request) -> Trace:
         raise ValueError(f"{request.name}: {error}") from None
 
 
-@public("fastfgn")
 def read_trace(
     path: Source,
     *,

@@ -15,7 +15,6 @@ from ...engine.source import StreamError
 from ...runtime import checks, memory
 from ...runtime.files import PathLike
 from ...runtime.notices import DataWarning, warn
-from ...runtime.public import public
 from ...runtime.seeding import Seed
 from ...runtime.times import Duration, duration
 from . import packets, values
@@ -66,7 +65,6 @@ def _cutter(
     return packets.Cutter(duration("slot", slot), size, least)
 
 
-@public("fastfgn")
 def write_trace(
     path: PathLike,
     model: Process,

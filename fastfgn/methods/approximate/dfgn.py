@@ -12,7 +12,6 @@ from ...engine.source import Source
 from ...models import Model
 from ...runtime import checks, memory
 from ...runtime.checks import Floats
-from ...runtime.public import public
 from ..fgn_only import FGNMethod, hurst_of
 from ..moving_average import MovingAverage
 
@@ -20,7 +19,6 @@ from ..moving_average import MovingAverage
 _BYTES_A_TAP = 160
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class DFGN(FGNMethod):
     """Mandelbrot and Wallis's moving average. Its correlation is 0 beyond ``memory``.

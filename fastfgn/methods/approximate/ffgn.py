@@ -20,7 +20,6 @@ from ...models import FGN, Model
 from ...runtime import checks, dispatch, memory
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
-from ...runtime.public import public
 from ..fgn_only import hurst_of
 
 HighFrequency = Literal["markov", "white"]
@@ -66,7 +65,6 @@ class MarkovSum(Sampler):
             dispatch.run(markov_sum, markov_sum_parallel, rows, cost, threads, *arguments)
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class FastFGN(Method):
     """A sum of about log(quality n) / log(base) Markov-Gauss processes, for H of 0.5 or more.

@@ -9,7 +9,6 @@ from ...engine.plan import Plan, SourcePlan
 from ...engine.source import Source
 from ...models import Model
 from ...runtime import checks
-from ...runtime.public import public
 from ..fgn_only import FGNMethod, hurst_of
 from ..moving_average import MovingAverage
 from .dfgn import DFGN
@@ -25,7 +24,6 @@ _GREATEST_DEPTH = 40
 _DEFAULT_COARSE = DFGN()
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True, init=False)
 class Hybrid(FGNMethod):
     """Every ``2**depth``-th point of the path by dFGN, and those between by another method.

@@ -22,7 +22,6 @@ from ...models import Model
 from ...runtime import checks, dispatch
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
-from ...runtime.public import public
 from ..fgn_only import FGNMethod, hurst_of
 from ..moving_average import MovingAverage
 from .subdivision import LEVEL_SPACING, Subdivision, coarse_count, stream_run
@@ -125,7 +124,6 @@ def _whole_path(method: FGNMethod, model: Model, n: int, every_point: bool) -> P
     return SourcePlan(model, n, method, source, source.noise_size)
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class RMD(FGNMethod):
     """Random midpoint displacement: the cheapest method, not stationary, and biased towards 0.5.
@@ -141,7 +139,6 @@ class RMD(FGNMethod):
         return _whole_path(self, model, n, every_point=False)
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class SRA(FGNMethod):
     """Voss's successive random addition: like `RMD`, but every point moves at every level.

@@ -10,7 +10,6 @@ from ...engine.plan import Plan
 from ...models import Model
 from ...runtime import memory
 from ...runtime.checks import Floats
-from ...runtime.public import public
 from ..fgn_only import FGNMethod, hurst_of
 from ..spectral import SpectralPlan, period, unit_variance
 
@@ -32,7 +31,6 @@ def _spectrum(frequencies: Floats, hurst: float) -> Floats:
     return np.sin(frequencies / 2) ** 2 * total
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class Paxson(FGNMethod):
     """Noise whose periodogram is an approximate fGn spectrum times independent exponentials.

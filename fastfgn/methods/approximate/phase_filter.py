@@ -18,7 +18,6 @@ from ...models import Model
 from ...runtime import checks, fft
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
-from ...runtime.public import public
 from ..circulant import embed
 from ..spectral import circulant_correlation, unit_variance
 
@@ -45,7 +44,6 @@ class RandomPhases(Sampler):
         fft.over_rows(body, self._length, len(target.out), threads, inverse=True)
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class RandomPhaseFilter(Method):
     """White noise of unit modulus and uniform phase, filtered by the root of the model's spectrum.

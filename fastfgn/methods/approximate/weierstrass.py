@@ -18,7 +18,6 @@ from ...models import Model
 from ...runtime import checks, fft, memory
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
-from ...runtime.public import public
 from ..fgn_only import FGNMethod, hurst_of
 from ..moving_average import MovingAverage
 from ..spectral import circulant_correlation, period
@@ -126,7 +125,6 @@ class Bridges(Subdivision):
         return cls(MovingAverage.restore(coefficients, stream_run(depth)), weights, envelope)
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class WeierstrassMandelbrot(FGNMethod):
     """The steps of a sum of N harmonics with normal amplitudes and uniform phases.

@@ -22,7 +22,6 @@ from ...runtime.calls import Call
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ...runtime.notices import allow_underflow
-from ...runtime.public import public
 from . import interpolation
 from .accuracy import largest_error
 from .design import design, proven_mixture
@@ -141,7 +140,6 @@ class FilterPlan(Plan):
         return [self._filter.call(noise, target, self._job)]
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class StateSpace(Method):
     """A recursive filter of one normal a sample: constant cost, at any length, with no warm-up.

@@ -23,7 +23,6 @@ from ...runtime import memory, seeding
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ...runtime.notices import allow_underflow
-from ...runtime.public import public
 from ..cholesky import SINGLE_SHORT, SingleCholeskyPlan
 from ..panels import Panel
 from . import blocks, interpolation
@@ -163,7 +162,6 @@ class _ProvenPlan(FilterPlan):
         return filter_error + self._filter.kernel_error(self.model, self.n - 1)
 
 
-@public("fastfgn.methods")
 @dataclass(frozen=True)
 class Single(StateSpace):
     """The state-space method in single precision: twice as fast, with a covariance right to 1e-5.

@@ -15,7 +15,6 @@ from ...methods.catalogue import StateSpaceIfAccurate
 from ...runtime import checks, dispatch, seeding
 from ...runtime.notices import allow_underflow
 from ...runtime.progress import progress_bar
-from ...runtime.public import public
 from ...runtime.seeding import Seed
 from ..job import Job
 from ..schedule import DaskClient, open_pool
@@ -31,7 +30,6 @@ def _method(process: Process, n: int) -> str | Method:
     return "auto"
 
 
-@public("fastfgn")
 @allow_underflow
 def tail_probability(
     statistic: Callable[..., object],

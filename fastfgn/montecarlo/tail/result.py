@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
 from ...runtime.intervals import binomial_interval, ratio_interval
-from ...runtime.public import public
 from ...runtime.reports import table
 from ...runtime.results import Counts, Result, Values
 
 
-@public("fastfgn")
 @dataclass(frozen=True, repr=False, eq=False)
 class TailProbability(Result):
     """The probability that a statistic of a path is above a threshold.

@@ -19,7 +19,6 @@ from ...models import Model, check_model
 from ...runtime import checks
 from ...runtime.cache import ByteCache
 from ...runtime.checks import Size
-from ...runtime.public import public
 from ...runtime.seeding import Seed
 from .source import Servers
 
@@ -33,7 +32,6 @@ _GREATEST_MEAN = 1e9
 _sources: ByteCache[Servers] = ByteCache(_CACHE_BYTES)
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True)
 class MGInf(PlannedProcess):
     """Counts with a Poisson marginal and a model's correlation.
@@ -87,7 +85,6 @@ class MGInf(PlannedProcess):
         return self._servers(NEVER), "mginf"
 
 
-@public("fastfgn.traffic")
 def mginf(
     model: Model,
     n: int,
@@ -120,7 +117,6 @@ def mginf(
     return sample(MGInf(model, mean), n, size=size, rng=rng, workers=workers)
 
 
-@public("fastfgn.traffic")
 def mginf_stream(
     model: Model, *, mean: float, size: Size = None, rng: Seed = None, workers: int | None = None
 ) -> Stream:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from ...engine.process import Process, check_process
 from ...runtime import axes, checks, dispatch, seeding
 from ...runtime.notices import allow_underflow
-from ...runtime.public import public
 from ...runtime.seeding import Seed
 from ...twin import Twin, like
 from ..doubt import LONGEST_HORIZON
@@ -35,7 +34,6 @@ def _as_process(source: ArrayLike | Process, workers: int | None) -> Process:
     return like(trace, workers=workers)
 
 
-@public("fastfgn.traffic")
 @allow_underflow
 def dimension(
     source: ArrayLike | Process,

@@ -8,14 +8,12 @@ import numpy as np
 
 from ...runtime.checks import Floats
 from ...runtime.intervals import interval
-from ...runtime.public import public
 from ...runtime.reports import table
 from ...runtime.results import Flags, Result, Values
 from ..doubt import SETTLED_FACTORS
 from .question import Question, Unknown
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True, repr=False, eq=False)
 class Dimensions(Result):
     """A link's capacity, buffer and loss, of which `dimension` found one.

@@ -12,7 +12,6 @@ from ...processes.mapped import MappedProcess
 from ...runtime import checks
 from ...runtime.checks import Floats
 from ...runtime.notices import allow_underflow
-from ...runtime.public import public
 from ...runtime.results import Values
 from ...runtime.seeding import Seed
 from .mapped import mapped_overflow
@@ -35,7 +34,6 @@ def _norros(model: Model, buffers: Floats, spare: float) -> Values | None:
     return np.exp(-np.square(least_score) / 2)[()]
 
 
-@public("fastfgn.traffic")
 @allow_underflow
 def overflow(
     model: Model | MappedProcess,

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from ...models import Model
 from ...runtime import checks
 from ...runtime.notices import allow_underflow
-from ...runtime.public import public
 from ...runtime.results import Values
 from ...runtime.seeding import Seed
 from .question import Question, check_buffers
@@ -89,7 +88,6 @@ def _spare_capacity(question: Question, buffer: float, probability: float, rtol:
     raise ArithmeticError(f"no capacity was found to give the probability {probability:g}")
 
 
-@public("fastfgn.traffic")
 @allow_underflow
 def required_capacity(
     model: Model,

@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...runtime.intervals import binomial_interval, interval, ratio_interval
-from ...runtime.public import public
 from ...runtime.reports import plain, table
 from ...runtime.results import Counts, Flags, Result, Values
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True, repr=False, eq=False)
 class Overflow(Result):
     """The probability that a backlog exceeds a buffer. Each attribute has the shape of the buffers.

@@ -12,7 +12,6 @@ from ....estimate.series import Kind
 from ....fitting.space import FamilyLike
 from ....runtime import checks
 from ....runtime.notices import EstimationWarning, allow_underflow, warn
-from ....runtime.public import public
 from ....runtime.seeding import Seed
 from ...doubt import longer_trace
 from ..question import check_buffers
@@ -52,7 +51,6 @@ def _warn_if_unsettled(answer: TraceOverflow | TraceCapacity, survey: Survey) ->
     )
 
 
-@public("fastfgn.traffic")
 @allow_underflow
 def trace_overflow(
     x: ArrayLike,
@@ -113,7 +111,6 @@ def trace_overflow(
     return answer
 
 
-@public("fastfgn.traffic")
 @allow_underflow
 def trace_capacity(
     x: ArrayLike,

@@ -9,7 +9,6 @@ import numpy as np
 from ....engine.process import Process
 from ....runtime.checks import Floats
 from ....runtime.intervals import interval_of_draws
-from ....runtime.public import public
 from ....runtime.reports import table
 from ....runtime.results import Flags, Result, Values
 from ...doubt import SETTLED_FACTORS
@@ -21,7 +20,6 @@ _TINY = 1e-300
 _FOOTNOTE = "the interval holds what the trace leaves unknown"
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class TraceOverflow(Overflow):
     """The `Overflow` of the traffic behind a trace.
@@ -74,7 +72,6 @@ class TraceOverflow(Overflow):
         return f"{super().__repr__()}\n{_FOOTNOTE}"
 
 
-@public("fastfgn.traffic")
 @dataclass(frozen=True, repr=False, eq=False)
 class TraceCapacity(Result):
     """The capacity that the traffic behind a trace needs.
