@@ -10,7 +10,7 @@ from scipy import stats
 import fastfgn as ff
 from bench.publish import publish, save, table
 from bench.timing import best
-from fastfgn.estimate.fgn_fit import LEVEL
+from fastfgn.estimate.fourier.fgn_fit import LEVEL
 from fastfgn.methods.catalogue import METHODS
 
 N = 2**15

@@ -6,9 +6,9 @@ from scipy import signal, stats
 import fastfgn as ff
 from bench.publish import publish, table
 from fastfgn.estimate import deseasonalize, periods, whittle
-from fastfgn.estimate.outliers import dominant_values
+from fastfgn.estimate.diagnosis.outliers import dominant_values
+from fastfgn.estimate.diagnosis.trends import level_change
 from fastfgn.estimate.series import Series
-from fastfgn.estimate.structure import level_change
 from fastfgn.runtime.notices import redirected
 
 PAGE = "docs/cycles.md"

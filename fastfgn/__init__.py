@@ -12,12 +12,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import methods
+from .compat import stand_in_modules
 from .engine.api import plan, sample, stream
 from .engine.compiled import CompiledProcess
 from .engine.plan import Plan
 from .engine.process import Process
 from .engine.stream import Stream
-from .io import moved
 from .models import (
     ARTFIMA,
     FARIMA,
@@ -42,23 +42,18 @@ if TYPE_CHECKING:
     from .io.reading import read_trace
     from .io.streams import load_stream
     from .io.writing import write_trace
-    from .montecarlo import (
-        Bootstrap,
-        MonteCarloResult,
-        TailProbability,
-        bootstrap,
-        monte_carlo,
-        tail_probability,
-    )
+    from .montecarlo import MonteCarloResult, monte_carlo
+    from .montecarlo.bootstrap import Bootstrap, bootstrap
+    from .montecarlo.tail import TailProbability, tail_probability
     from .prediction import Forecast, forecast, fractional_difference, loglik
     from .processes.conditioned import Conditioned
-    from .processes.multifractional import Multifractional
     from .processes.multivariate import MultivariateFGN
-    from .processes.riemann_liouville import RiemannLiouville
+    from .processes.volterra.multifractional import Multifractional
+    from .processes.volterra.riemann_liouville import RiemannLiouville
 
 __version__ = "0.4.0"
 
-moved.install()
+stand_in_modules.install()
 
 __all__ = [
     "ARTFIMA",
@@ -123,19 +118,14 @@ _LAZY_NAMES = {
     "io.reading": ("read_trace",),
     "io.streams": ("load_stream",),
     "io.writing": ("write_trace",),
-    "montecarlo": (
-        "Bootstrap",
-        "MonteCarloResult",
-        "TailProbability",
-        "bootstrap",
-        "monte_carlo",
-        "tail_probability",
-    ),
+    "montecarlo": ("MonteCarloResult", "monte_carlo"),
+    "montecarlo.bootstrap": ("Bootstrap", "bootstrap"),
+    "montecarlo.tail": ("TailProbability", "tail_probability"),
     "prediction": ("Forecast", "forecast", "fractional_difference", "loglik"),
     "processes.conditioned": ("Conditioned",),
-    "processes.multifractional": ("Multifractional",),
+    "processes.volterra.multifractional": ("Multifractional",),
     "processes.multivariate": ("MultivariateFGN",),
-    "processes.riemann_liouville": ("RiemannLiouville",),
+    "processes.volterra.riemann_liouville": ("RiemannLiouville",),
 }
 
 if not TYPE_CHECKING:

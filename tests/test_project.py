@@ -26,6 +26,7 @@ LAYERS = [
     "models",
     "methods",
     "marginals",
+    "tables",
     "estimate",
     "prediction",
     "fitting",
@@ -47,7 +48,9 @@ KERNEL_LAYERS = [
     "random",
     "generators",
     "estimators",
-    "traffic",
+    "sources",
+    "marginals",
+    "queueing",
     "reading",
     "chains",
     "statistic",
@@ -151,8 +154,11 @@ def test_imports_point_one_way():
     def rank(module):
         return order.index(".".join(module.split(".")[:2])) if "." in module else len(order)
 
+    # A hook for an earlier release lies beside what it serves, at any height.
     for module, used in graph.items():
-        assert all(rank(other) <= rank(module) for other in used), module
+        if not module.startswith("fastfgn.compat"):
+            used = {other for other in used if not other.startswith("fastfgn.compat")}
+            assert all(rank(other) <= rank(module) for other in used), module
 
 
 def test_only_models_know_their_own_insides():

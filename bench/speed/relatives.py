@@ -7,7 +7,7 @@ import numpy as np
 
 import fastfgn as ff
 from bench.publish import ROOT
-from fastfgn.processes import multifractional
+from fastfgn.processes.volterra import multifractional
 
 from .case import against_white, case, peer
 

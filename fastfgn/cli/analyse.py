@@ -10,8 +10,8 @@ from typing import Any
 
 from .. import plot
 from ..estimate import ESTIMATORS, lo_test, qu_test
+from ..estimate.diagnosis.explanation import explain
 from ..estimate.series import Kind, Series
-from ..estimate.verdict import explain
 from ..montecarlo import bootstrap
 from ..plot.estimates import VERDICT
 from ..runtime.checks import Floats

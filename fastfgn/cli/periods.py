@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..estimate.bridging import bridged
-from ..estimate.cycles import Period, chosen_periods, deseasonalize
-from ..estimate.diagnosis import departure_from_gaussian, in_words
-from ..estimate.period_search import MIN_LENGTH
+from ..estimate.cycles.api import Period, chosen_periods, deseasonalize
+from ..estimate.cycles.period_search import MIN_LENGTH
+from ..estimate.cycles.spread import fit_cycle
+from ..estimate.diagnosis.causes import departure_from_gaussian, in_words
+from ..estimate.diagnosis.gap_filling import bridged
 from ..estimate.series import Kind, Series
-from ..estimate.spread import fit_cycle
 from ..fitting import Fit
 from ..fitting.by_scores import forecast_by_scores
 from ..prediction import Forecast, forecast

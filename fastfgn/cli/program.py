@@ -15,9 +15,10 @@ from types import FrameType
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..estimate.verdict import one_verdict
+from ..compat import abbreviations
+from ..estimate.diagnosis.explanation import one_verdict
 from ..runtime import console, notices
-from . import abbreviations, analyse, dimensioning, generate, imitate, modelling, sizing
+from . import analyse, dimensioning, generate, imitate, modelling, sizing
 from .wording import reworded
 
 #: By the shell's convention, a program that a signal ended exits with this plus its number.

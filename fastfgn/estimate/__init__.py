@@ -1,15 +1,15 @@
 """Estimators of H, and descriptions of a series. Each takes a batch along leading axes."""
 
-from .blocks import rescaled_range, variance_time, variogram
 from .catalogue import ESTIMATORS
 from .cycles import deseasonalize, periods
 from .descriptive import Quantiles, acf, aggregate, qq
 from .fluctuation import Multifractal, dfa, multifractal_dfa
+from .moving_window import rolling
 from .result import Estimate
 from .significance import Significance, lo_test, qu_test
 from .spectral import local_whittle, periodogram, whittle
+from .time_domain import rescaled_range, variance_time, variogram
 from .wavelets import wavelet
-from .windows import rolling
 
 __all__ = [
     "ESTIMATORS",

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..runtime import axes, checks
-from ..runtime.axes import Axis
+from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.results import Values
-from ..runtime.times import ROUNDING, Times, duration
+from ..tables import axes
+from ..tables.axes import Axis
+from ..tables.times import ROUNDING, Times, duration
 from .series import block_means
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Literal
 
-from .blocks import rescaled_range, variance_time, variogram
 from .fluctuation import dfa
 from .result import Estimate
 from .spectral import local_whittle, periodogram, whittle
+from .time_domain import rescaled_range, variance_time, variogram
 from .wavelets import wavelet
 
 EstimatorName = Literal[

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..runtime import axes, checks, dispatch, fft
-from ..runtime.axes import Axis
+from ..runtime import checks, dispatch, fft
 from ..runtime.checks import Floats
 from ..runtime.reports import plain
-from .fourier import over_powers
+from ..tables import axes
+from ..tables.axes import Axis
+from .fourier.periodogram import over_powers
 from .series import KINDS, Kind, Series, block_means
 
 

@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 from fastfgn_kernels.estimators import dfa as kernels
 
 from ..runtime import checks
-from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from ..runtime.notices import EstimationWarning, allow_underflow, warn
 from ..runtime.reports import table
 from ..runtime.results import Result
-from .blocks import block_series, default_scales, measure
-from .diagnosis import Confidence
+from ..tables.axes import Axis
+from .diagnosis.causes import Confidence
+from .diagnosis.explanation import explain
 from .regression import ROUNDING_SLACK, PowerLaw, Scales, given_scales, line, logarithms, regress
 from .result import Estimate
 from .series import Kind, Series
-from .verdict import explain
+from .time_domain import block_series, default_scales, measure
 
 #: The kernels fit polynomials up to this degree.
 _MAX_ORDER = 3

@@ -13,9 +13,9 @@ from ..runtime.checks import Floats
 from ..runtime.intervals import interval
 from ..runtime.notices import EstimationWarning, warn
 from ..runtime.results import Flags, Result, Values
-from .diagnosis import IF_NOISE, IF_OVERDIFFERENCED, IF_PATH, Confidence
+from .diagnosis.causes import IF_NOISE, IF_OVERDIFFERENCED, IF_PATH, Confidence
+from .diagnosis.explanation import explain
 from .series import Series
-from .verdict import explain
 
 #: The fields of an `Estimate` that hold one number for each series.
 PER_SERIES = ("hurst", "stderr", "at_bound", "dimension", "p_value", "gaussian")

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from fastfgn_kernels.estimators import summary
 
-from ..runtime import axes, checks, dispatch
-from ..runtime.axes import Axis
+from ..runtime import checks, dispatch
 from ..runtime.checks import Floats
+from ..tables import axes
+from ..tables.axes import Axis
 
 #: What a series is: stationary noise, or the running total of such noise.
 Kind = Literal["noise", "path"]

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..runtime import checks
-from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow, redirected
 from ..runtime.results import Counts, Result, Values
+from ..tables.axes import Axis
 from .descriptive import acf
-from .fourier import ordinates
+from .diagnosis.explanation import explain
+from .fourier.periodogram import ordinates
 from .series import Kind, Series
 from .spectral import MIN_BANDWIDTH, MIN_LENGTH, local_whittle
-from .verdict import explain
 
 #: The level at which a printed result speaks of rejection.
 _LEVEL = 0.05

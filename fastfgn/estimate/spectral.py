@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..runtime import checks
-from ..runtime.axes import Axis
 from ..runtime.checks import Floats
-from .fgn_fit import LEVEL, fit_fgn, is_rejected
-from .fourier import ordinates, require_power
+from ..tables.axes import Axis
+from .fourier.fgn_fit import LEVEL, fit_fgn, is_rejected
+from .fourier.periodogram import ordinates, require_power
+from .fourier.whittle_grid import maximise, power_laws
 from .regression import PowerLaw, regress
 from .result import Estimate, Symptom, make_estimate, other_kind
 from .series import Kind, Series
-from .whittle_grid import maximise, power_laws
 
 #: The fewest values that an estimator takes. They give seven Fourier frequencies.
 MIN_LENGTH = 16

@@ -11,8 +11,8 @@ from fastfgn_kernels.estimators import daubechies as pyramid
 from fastfgn_kernels.estimators import haar
 
 from ..runtime import checks, dispatch
-from ..runtime.axes import Axis
 from ..runtime.checks import Floats
+from ..tables.axes import Axis
 from . import daubechies
 from .regression import PowerLaw, Scales, given_scales, line, logarithms, regress
 from .result import Estimate

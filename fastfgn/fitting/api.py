@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from ..estimate.series import Kind
 from ..models import DEFAULT_FAMILIES
 from ..runtime import dispatch
+from .fit_warnings import review_fit, review_ranking
 from .fitters import Fitter, make_fitter
 from .posterior import Peak
 from .result import Fit, LikelihoodName, Ranking
-from .review import review_fit, review_ranking
 from .space import FamilyLike, Order, Space, candidates
 
 #: One of the things that `compare` ranks: a family, or a family with its order.

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..estimate.scores import ranks
+from ..estimate.normal_scores import ranks
 from ..estimate.series import Series
 from ..marginals.pairing import OwnValues
 from ..models import Family

@@ -14,7 +14,7 @@ from fastfgn_kernels.estimators.innovations import System
 
 from ..models import Model
 from ..prediction.conditioning import condition
-from ..prediction.predictors import SingularError
+from ..prediction.predictor import SingularError
 from ..prediction.system import system_of
 from ..runtime import dispatch
 from ..runtime.checks import Floats

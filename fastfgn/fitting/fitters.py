@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..estimate.bridging import bridged
-from ..estimate.fgn_fit import fit_fgn
+from ..estimate.diagnosis.gap_filling import bridged
+from ..estimate.fourier.fgn_fit import fit_fgn
 from ..estimate.series import Kind, Series
 from ..models import FGN, Family
 from ..prediction.api import gaussian_forecast

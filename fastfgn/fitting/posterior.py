@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..models import Family
-from ..prediction.predictors import SingularError
+from ..prediction.predictor import SingularError
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
 from .exact import Profile

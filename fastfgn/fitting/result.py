@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..estimate.diagnosis import departure_from_gaussian
+from ..estimate.diagnosis.causes import departure_from_gaussian
 from ..estimate.series import Kind
 from ..models import Family
 from ..prediction import Forecast, forecast

@@ -13,8 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..estimate.fourier import ordinates, require_power
-from ..estimate.panels import Panels
+from ..estimate.fourier.frequency_nodes import Panels
+from ..estimate.fourier.periodogram import ordinates, require_power
 from ..estimate.series import Series
 from ..runtime.checks import Floats
 

@@ -8,11 +8,12 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..runtime import axes, checks, memory, seeding
+from ..runtime import checks, memory, seeding
 from ..runtime.checks import Floats
 from ..runtime.notices import DataWarning, warn
 from ..runtime.seeding import Seed
-from ..runtime.times import (
+from ..tables import axes
+from ..tables.times import (
     ROUNDING,
     Duration,
     Moment,

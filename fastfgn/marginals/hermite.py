@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from fastfgn_kernels.traffic.hermite import hermite_sums, power_series
+from fastfgn_kernels.marginals.hermite import hermite_sums, power_series
 from fastfgn_kernels.vector.simd import LANES
 
 from ..runtime.checks import Floats

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastfgn_kernels.generators.target import Target, windows
-from fastfgn_kernels.traffic import pointwise
+from fastfgn_kernels.marginals import pointwise
 
 from ..runtime import checks
 from ..runtime.calls import Call

@@ -12,12 +12,12 @@ from typing import Any, ClassVar, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..compat import model_hooks
 from ..engine.process import Process
 from ..runtime import checks
 from ..runtime.checks import Floats, is_ours
 from ..runtime.notices import allow_underflow
 from ..runtime.results import Values
-from . import clashes
 from .arma import ARMA
 from .mixture import Mixture
 
@@ -55,10 +55,10 @@ class Model(Process, ABC):
             if "correlation" in vars(cls):
                 cls._acf = cls.correlation  # Its name in release 0.1, for a subclass to call.
             return
-        written = clashes.class_attributes(cls)
+        written = model_hooks.class_attributes(cls)
         if "_acf" in written and "correlation" not in {*written, *inspect.get_annotations(cls)}:
-            cls.correlation = clashes.call_first_hook
-        clashes.make_way(cls, cls._our_base)
+            cls.correlation = model_hooks.call_first_hook
+        model_hooks.make_way(cls, cls._our_base)
 
     def _stand_in(self) -> Model:
         """Return itself, or if it has our names for its own ends, a like model that has not.
@@ -66,9 +66,9 @@ class Model(Process, ABC):
         `clashes` tells how that comes about. A pickle of a `StandIn` calls this method by name.
         """
         base = self._our_base
-        if type(self) is base or not clashes.has_clash(self, base):
+        if type(self) is base or not model_hooks.has_clash(self, base):
             return self
-        written = clashes.class_attributes(type(self))
+        written = model_hooks.class_attributes(type(self))
         if "_acf" in written or inspect.isroutine(written.get("correlation")):
             return StandIn(self, first_hook="_acf" in written)
         # It has kept the correlation of one of our families, so a member of that serves.

@@ -14,10 +14,10 @@ from ..runtime import checks, seeding
 from ..runtime.files import PathLike
 from ..runtime.seeding import Seed
 from . import experiment
+from .checkpoint.lock import sole_use
 from .job import Job
-from .lock import sole_use
 from .result import MonteCarloResult
-from .review import review
+from .result_warnings import review
 from .schedule import DaskClient, open_pool
 
 

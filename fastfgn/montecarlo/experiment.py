@@ -8,7 +8,7 @@ from ..runtime.checks import Floats
 from ..runtime.files import PathLike
 from ..runtime.progress import progress_bar
 from . import precision
-from .checkpoint import Checkpoint
+from .checkpoint.file import Checkpoint
 from .job import Job, Outputs
 from .ledger import Ledger, count_of
 from .schedule import Pool, run_all

@@ -20,7 +20,7 @@ from ..engine.planning import cached_plan
 from ..engine.process import Process
 from ..runtime import checks, dispatch, seeding
 from ..runtime.seeding import Key
-from . import compiled
+from . import compiled_statistic
 
 #: Values in a block of paths: few enough to still be in the cache when the statistic reads them.
 _BLOCK = 1 << 18
@@ -97,7 +97,7 @@ class Job:
         began = time.perf_counter()
         block = self.block
         parts: list[Outputs] = []
-        is_compiled = not self.vectorized and compiled.is_compiled(self.statistic)
+        is_compiled = not self.vectorized and compiled_statistic.is_compiled(self.statistic)
         with dispatch.confined():
             if is_compiled:  # One call from Python shows what the statistic returns.
                 parts.append(self._of_rows(self.draw(lo, 1), lo))
@@ -138,7 +138,7 @@ class Job:
         """Call the statistic from compiled code, or from Python if that fails."""
         paths = draw()
         values = np.empty((len(paths[0]), *like.shape[1:]), like.dtype)
-        if compiled.succeeds(compiled.call_of(self.statistic, paths, values)):
+        if compiled_statistic.succeeds(compiled_statistic.call_of(self.statistic, paths, values)):
             return values
         # The paths are drawn again, since it may have written to them.
         return self._of_rows(draw(), first)

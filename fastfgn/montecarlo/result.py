@@ -10,8 +10,8 @@ import numpy as np
 from ..runtime.checks import Floats
 from ..runtime.intervals import binomial_interval, interval
 from ..runtime.results import Flags, Result, Values
+from .heavy_tails import fit_tails
 from .precision import measure
-from .unseen import fit_tails
 
 #: An array of more entries than this is printed with only its first and last.
 _MOST_PRINTED = 12

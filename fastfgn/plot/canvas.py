@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..estimate.series import KINDS, Kind
 from ..estimate.spectral import MIN_LENGTH
 from ..runtime import checks
-from ..runtime.axes import one_series
 from ..runtime.checks import Floats
+from ..tables.axes import one_series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

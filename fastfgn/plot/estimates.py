@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from .. import estimate
 from ..estimate import Estimate, Multifractal
+from ..estimate.diagnosis.explanation import examine, one_verdict
 from ..estimate.series import Kind, Series
 from ..estimate.spectral import MIN_LENGTH
-from ..estimate.verdict import examine, one_verdict
 from ..fitting import compare
-from ..runtime.axes import one_series
 from ..runtime.checks import Floats
 from ..runtime.notices import redirected
+from ..tables.axes import one_series
 from .canvas import (
     DATA,
     Axes,

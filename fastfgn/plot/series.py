@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import estimate
-from ..estimate.fourier import ordinates
+from ..estimate.fourier.periodogram import ordinates
 from ..estimate.series import Kind, Series
 from ..estimate.spectral import MIN_LENGTH
 from ..fitting import Fit

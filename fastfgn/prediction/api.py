@@ -7,17 +7,17 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..estimate.diagnosis import departure_from_gaussian
+from ..estimate.diagnosis.causes import departure_from_gaussian
 from ..estimate.series import Kind
 from ..models import Model, check_model
 from ..runtime import checks, dispatch, memory
-from ..runtime.axes import Axis
 from ..runtime.checks import Floats
 from ..runtime.notices import EstimationWarning, allow_underflow, warn
 from ..runtime.results import Values
+from ..tables.axes import Axis
 from .future import Future
 from .observed import Observed
-from .predictors import Predictor, SingularError
+from .predictor import Predictor, SingularError
 from .result import Forecast
 
 #: Room for eight doubles: a forecast's means and errors, and the arrays that they are made from.

@@ -12,7 +12,7 @@ from ..models import Model
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
 from .dense import DensePredictor
-from .predictors import Predictor, SingularError
+from .predictor import Predictor, SingularError
 from .recursive import MAX_GROUP_SIZE, RecursivePredictor
 from .system import system_of
 

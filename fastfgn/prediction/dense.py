@@ -15,7 +15,7 @@ from fastfgn_kernels.vector.simd import LANES
 from ..models import Model
 from ..runtime import memory, seeding
 from ..runtime.checks import Floats
-from .predictors import Predictor, SingularError
+from .predictor import Predictor, SingularError
 
 #: Two matrices of doubles are held at once: that of all times, and that of those which are no gaps.
 _BYTES_AN_ENTRY = 16

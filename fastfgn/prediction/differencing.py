@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..runtime import axes, checks, dispatch, fft
-from ..runtime.axes import Axis
+from ..runtime import checks, dispatch, fft
 from ..runtime.checks import Floats
+from ..tables import axes
+from ..tables.axes import Axis
 
 #: For a larger d the weights overflow within a few hundred terms, so they are applied directly.
 _MAX_PASSES = 1100

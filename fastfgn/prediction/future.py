@@ -13,7 +13,7 @@ from fastfgn_kernels.estimators.innovations import System
 from ..marginals.pairing import OwnValues
 from ..runtime.checks import Floats
 from .dense import DensePredictor
-from .predictors import Predictor
+from .predictor import Predictor
 from .recursive import RecursivePredictor
 
 #: Version 0, of release 0.2, pickled the private classes, and version 1 their private attributes.

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..estimate.series import KINDS, Kind
 from ..models import Model
-from ..runtime import axes, checks
-from ..runtime.axes import Axis
+from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.notices import DataWarning, warn
+from ..tables import axes
+from ..tables.axes import Axis
 from .conditioning import condition
-from .predictors import Predictor
+from .predictor import Predictor
 from .system import system_of
 
 #: Rows that are worked on at once. With gaps, each has a matrix.

@@ -12,7 +12,7 @@ from fastfgn_kernels.vector.simd import LANES
 
 from ..runtime import dispatch, memory
 from ..runtime.checks import Floats
-from .predictors import Predictor
+from .predictor import Predictor
 
 #: The most rows that share a gain. Their states stay in the first-level cache.
 MAX_GROUP_SIZE = 16

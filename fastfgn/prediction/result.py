@@ -20,13 +20,14 @@ from ..marginals.pairing import OwnValues
 from ..marginals.score_map import ScoreMap
 from ..methods import Method
 from ..methods.dense import normals_times
-from ..runtime import axes, dispatch, memory, seeding
+from ..runtime import dispatch, memory, seeding
 from ..runtime.calls import Call
 from ..runtime.checks import Floats, Size
 from ..runtime.intervals import interval
 from ..runtime.reports import plain, table
 from ..runtime.results import Result
 from ..runtime.seeding import Seed
+from ..tables import axes
 from .future import VERSION, Future, from_plain, to_plain
 from .recursive import MAX_GROUP_SIZE
 

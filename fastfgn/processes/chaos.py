@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastfgn_kernels.traffic import chaos as kernels
+from fastfgn_kernels.sources import chaos as kernels
 
 from ..engine.api import sample
 from ..engine.compiled import CompiledProcess

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastfgn_kernels.traffic.pointwise import RUN, counts, counts_parallel
+from fastfgn_kernels.marginals.pointwise import RUN, counts, counts_parallel
 
 from ..runtime import checks, dispatch
 from ..runtime.notices import ClippingWarning, warn

@@ -21,10 +21,10 @@ from ..estimate.series import Series
 from ..estimate.wavelets import log_moments, logscale_diagram
 from ..models import FGN
 from ..runtime import checks, dispatch
-from ..runtime.axes import Axis
 from ..runtime.checks import Floats, Size
 from ..runtime.results import Result, Values
 from ..runtime.seeding import Seed
+from ..tables.axes import Axis
 
 #: Values a thread that are re-weighted together.
 _AT_ONCE = 1 << 18

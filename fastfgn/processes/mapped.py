@@ -17,9 +17,9 @@ from ..engine.planning import PlannedProcess
 from ..engine.process import Process
 from ..engine.source import Source, WrappedSource
 from ..marginals import precompensation
-from ..marginals.clock import Clock
 from ..marginals.distribution import DistributionLike, check_distribution
 from ..marginals.score_map import ScoreMap
+from ..marginals.seasonality import Clock
 from ..marginals.tabulation import tabulate
 from ..models import Model, check_model
 from ..runtime import checks

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastfgn_kernels.traffic import on_off as kernels
+from fastfgn_kernels.sources import on_off as kernels
 
 from ..engine.api import sample
 from ..engine.compiled import CompiledProcess

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastfgn_kernels.traffic.lindley import lindley, lindley_parallel
+from fastfgn_kernels.queueing.lindley import lindley, lindley_parallel
 
-from ..runtime import axes, checks, dispatch
-from ..runtime.axes import Axis
+from ..runtime import checks, dispatch
 from ..runtime.checks import Floats
 from ..runtime.results import Result, Values
+from ..tables import axes
+from ..tables.axes import Axis
 
 #: About the time of one slot of one queue, by which threads are given their work.
 _NANOSECONDS_A_SLOT = 3.0

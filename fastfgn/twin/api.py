@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..estimate.cycles import Period
+from ..estimate.cycles.api import Period
+from ..estimate.diagnosis.explanation import examine
 from ..estimate.series import Kind, Series
-from ..estimate.verdict import examine
-from ..runtime import axes, checks
+from ..runtime import checks
 from ..runtime.notices import DataWarning, EstimationWarning, allow_underflow, warn
+from ..tables import axes
 from . import periods
 from .imitation import imitate
 from .process import Twin

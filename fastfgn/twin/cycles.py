@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..estimate.harmonics import Wave, least_squares, periodic_mean
-from ..estimate.scores import normal_scores
-from ..marginals.clock import Clock, Cycle
+from ..estimate.cycles.harmonics import Wave, least_squares, periodic_mean
+from ..estimate.normal_scores import normal_scores
 from ..marginals.score_map import ScoreMap
+from ..marginals.seasonality import Clock, Cycle
 from ..runtime.checks import Floats
 from . import marginal
 from .marginal import Table

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..estimate.diagnosis.explanation import examine, one_verdict
 from ..estimate.series import Kind, Series
-from ..estimate.verdict import examine, one_verdict
 from ..fitting import compare
-from ..fitting.review import REJECTED
+from ..fitting.fit_warnings import REJECTED
 from ..fitting.space import FamilyLike
 from ..processes.mapped import Marginal
-from ..runtime import axes
 from ..runtime.notices import EstimationWarning, redirected, warn
+from ..tables import axes
 
 #: From this H on, a path hardly leaves its first level, and would not show the marginal.
 _NEARLY_NONSTATIONARY = 0.99

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..estimate import structure
-from ..estimate.diagnosis import in_words
-from ..estimate.fourier import ordinates
+from ..estimate.diagnosis import trends
+from ..estimate.diagnosis.causes import in_words
+from ..estimate.fourier.periodogram import ordinates
 from ..estimate.series import Series
 from ..marginals import hermite
 from ..runtime.checks import Floats
@@ -51,17 +51,17 @@ class _Noise(NamedTuple):
         return Slope(given or self.hurst, self.hurst, given is not None)
 
 
-def _change_of_level(x: Floats, without_cycles: Floats, noise: Floats) -> structure.Change | None:
+def _change_of_level(x: Floats, without_cycles: Floats, noise: Floats) -> trends.Change | None:
     """Return any trend or level shift under the cycles, in standard deviations of the trace."""
     spread = without_cycles.std()
-    change = structure.level_change(without_cycles / spread) if spread else None
+    change = trends.level_change(without_cycles / spread) if spread else None
     if change:
         return change._replace(size=change.size * spread / x.std())
     if noise is x:
         return None
 
     # Where traffic grows its cycle grows too, which hides the change in all but the noise.
-    change = structure.level_change(noise, _MIN_GAIN_IN_NOISE)
+    change = trends.level_change(noise, _MIN_GAIN_IN_NOISE)
     if not change:
         return None
     times = np.arange(x.size)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..estimate.cycles import Period, chosen_periods
+from ..estimate.cycles.api import Period, chosen_periods
+from ..estimate.cycles.harmonics import periodic_mean
+from ..estimate.cycles.period_search import divides
 from ..estimate.descriptive import aggregate
-from ..estimate.harmonics import periodic_mean
-from ..estimate.period_search import divides
 from ..runtime.checks import Floats
 from . import summary
 

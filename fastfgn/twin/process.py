@@ -11,8 +11,8 @@ import numpy as np
 
 from ..engine.plan import Plan, Request
 from ..engine.planning import cached_plan
-from ..marginals.clock import Clock
 from ..marginals.score_map import ScoreMap
+from ..marginals.seasonality import Clock
 from ..models import Mixture
 from ..processes.mapped import MappedProcess
 from ..runtime import dispatch, files, seeding

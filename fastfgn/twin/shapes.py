@@ -17,7 +17,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fastfgn_kernels.traffic.curves import add_product
+from fastfgn_kernels.queueing.curves import add_product
 
 from ..models import Mixture
 from ..runtime.checks import Floats

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.api import plan
-from ..marginals.clock import Clock, Cycle
 from ..marginals.score_map import ScoreMap
+from ..marginals.seasonality import Clock, Cycle
 from ..runtime.checks import Floats
 from . import summary
 from .correlation import Fitted

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastfgn_kernels.traffic.curves import (
+from fastfgn_kernels.queueing.curves import (
     LAGS_AT_ONCE,
     QUEUES,
     block_statistics,

@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 import fastfgn as ff
-from fastfgn.cli import abbreviations, main
+from fastfgn.cli import main
+from fastfgn.compat import abbreviations
 from fastfgn.methods.catalogue import METHODS
 
 COMMAND = [sys.executable, "-m", "fastfgn"]

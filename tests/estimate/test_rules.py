@@ -10,8 +10,9 @@ import pytest
 import fastfgn as ff
 import naive
 from fastfgn import estimate
-from fastfgn.estimate import fgn_fit, structure
 from fastfgn.estimate.catalogue import EstimatorName
+from fastfgn.estimate.diagnosis import trends
+from fastfgn.estimate.fourier import fgn_fit
 
 X = ff.fgn(2000, 0.8, rng=1)
 T = np.arange(X.size)
@@ -72,9 +73,9 @@ def test_a_shift_and_a_trend_are_placed_and_sized():
     time = np.arange(2048)
     noise = 0.01 * ff.fgn(time.size, 0.5, rng=1)
     shifted = noise - 2.0 * (time >= 512)
-    assert structure.level_change(shifted) == (512, pytest.approx(-2 / shifted.std(), rel=0.01))
+    assert trends.level_change(shifted) == (512, pytest.approx(-2 / shifted.std(), rel=0.01))
     rising = noise + 2.0 * time / time.size
-    assert structure.level_change(rising) == (None, pytest.approx(2 / rising.std(), rel=0.01))
+    assert trends.level_change(rising) == (None, pytest.approx(2 / rising.std(), rel=0.01))
 
 
 def test_a_stronger_harmonic_does_not_hide_the_period():

@@ -16,7 +16,7 @@ X = ff.fgn(1003, 0.7, rng=1)
 
 @pytest.mark.parametrize("name", estimate.ESTIMATORS)
 def test_rolling_is_the_estimator_on_each_window(name, monkeypatch):
-    monkeypatch.setattr("fastfgn.estimate.windows._AT_ONCE", 1000)
+    monkeypatch.setattr("fastfgn.estimate.moving_window._AT_ONCE", 1000)
     found = estimate.rolling(np.column_stack([X, X[::-1]]), 500, step=100, estimator=name, axis=0)
     wanted = [estimate.ESTIMATORS[name](X[i : i + 500]).hurst for i in range(0, 504, 100)]
     assert found.hurst.shape == found.stderr.shape == (6, 2)

@@ -5,8 +5,8 @@ import pytest
 from scipy import special, stats
 
 import fastfgn as ff
+from fastfgn.montecarlo.heavy_tails import pareto_fit
 from fastfgn.montecarlo.precision import measure
-from fastfgn.montecarlo.unseen import pareto_fit
 from fastfgn.runtime.notices import redirected
 
 OPTIONS = {"vectorized": True, "workers": 1}

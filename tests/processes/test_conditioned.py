@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 
 import fastfgn as ff
-from fastfgn.processes import conditioned
+from fastfgn.processes.conditioned import api as conditioned
 from support import assert_mean
 
 SMOOTH = ff.Stationary(lambda k: np.exp(-((k / 30) ** 2)))

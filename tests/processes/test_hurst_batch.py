@@ -9,8 +9,8 @@ from scipy.linalg import toeplitz
 import fastfgn as ff
 from fastfgn.methods import catalogue
 from fastfgn.methods.statespace import interpolation
-from fastfgn.processes import hurst_batch
-from fastfgn.processes.hurst_batch import HurstBatchPlan
+from fastfgn.processes.fbm import hurst_batch
+from fastfgn.processes.fbm.hurst_batch import HurstBatchPlan
 from fastfgn.runtime import dispatch
 
 #: Both sides of each place where the panels end, and the last floats before 0, 1/2 and 1.

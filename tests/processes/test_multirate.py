@@ -5,8 +5,9 @@ import pytest
 from scipy.signal import fftconvolve
 
 import fastfgn as ff
-from fastfgn.processes import bands, multivariate
-from fastfgn.processes.bands import RATIO, TAPS
+from fastfgn.processes.multivariate import api as multivariate
+from fastfgn.processes.multivariate import bands
+from fastfgn.processes.multivariate.bands import RATIO, TAPS
 from fastfgn.runtime import dispatch
 
 #: Three blocks of the fastest band.

@@ -7,7 +7,8 @@ from scipy.linalg import toeplitz
 
 import experiments
 import fastfgn as ff
-from fastfgn.processes import multifractional, volterra
+from fastfgn.processes.volterra import multifractional
+from fastfgn.processes.volterra import plan as volterra
 
 
 def covariance(plan, kept=slice(None)):

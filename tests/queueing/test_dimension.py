@@ -11,7 +11,7 @@ import fastfgn as ff
 from fastfgn.queueing.dimension import survey
 from fastfgn.queueing.dimension.losses import Paths
 from fastfgn.runtime import seeding
-from fastfgn_kernels.traffic.curves import QUEUES
+from fastfgn_kernels.queueing.curves import QUEUES
 
 dimension = ff.traffic.dimension
 #: Independent slots that bring 0 or 2, so that with a capacity of 1 the backlog is a random walk.

@@ -8,7 +8,7 @@ from scipy import stats
 
 import fastfgn as ff
 from fastfgn.traffic import Marginal, overflow
-from fastfgn_kernels.traffic.lindley import greatest_excess
+from fastfgn_kernels.queueing.lindley import greatest_excess
 
 #: Counts with a skewness of 1.4.
 BURSTY = stats.nbinom(2, 0.25)

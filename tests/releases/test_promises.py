@@ -17,7 +17,7 @@ import pytest
 import fastfgn as ff
 import specimens
 import surface
-from fastfgn.io.moved_names import MOVED
+from fastfgn.compat.moved_names import MOVED
 from record import examples_in
 from support import DATA, python, run_examples
 

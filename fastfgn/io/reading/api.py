@@ -8,7 +8,7 @@ from typing import IO, Literal
 
 from ...runtime.checks import Floats
 from ...runtime.files import PathLike
-from ...runtime.times import Duration
+from ...tables.times import Duration
 from . import content
 from .gaps import Gaps, Missing
 from .request import Request, Trace

@@ -10,9 +10,9 @@ import numpy as np
 from fastfgn_kernels.reading import capture as kernels
 
 from ...runtime.checks import Floats
-from ...runtime.clock import counted
 from ...runtime.notices import DataWarning, warn
-from ...runtime.times import Ticks, tick_slots
+from ...tables.times import Ticks, tick_slots
+from ...tables.timestamps import counted
 from .content import Content, CutOffError
 from .limits import PIECE, Growing, check_count
 from .request import Request, Trace

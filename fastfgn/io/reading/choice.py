@@ -8,7 +8,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ...runtime.checks import Floats
-from ...runtime.clock import DAY
+from ...tables.timestamps import DAY
 from . import arrow, dates, naming
 from .cells import kind_of
 from .clock import Clock, unix_tick

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...runtime.checks import Floats
-from ...runtime.clock import DAY, HOUR
+from ...tables.timestamps import DAY, HOUR
 from . import dates
 from .cells import kind_of
 from .table import Column, Piece

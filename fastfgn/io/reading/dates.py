@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
-from ...runtime.clock import DAY, HOUR
+from ...tables.timestamps import DAY, HOUR
 from . import arrow
 
 #: How the names of the months start in English, German, French, Spanish, Italian and Dutch.

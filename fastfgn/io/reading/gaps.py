@@ -12,7 +12,7 @@ import numpy as np
 
 from ...runtime import checks
 from ...runtime.checks import Floats
-from ...runtime.spool import BLOCK
+from ...tables.spool import BLOCK
 
 Missing = Literal["error", "drop", "interpolate", "nan"]
 POLICIES: tuple[Missing, ...] = get_args(Missing)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...runtime import memory, spool
+from ...runtime import memory
 from ...runtime.checks import Floats
-from ...runtime.spool import BLOCK, Rows, Spool
+from ...tables import spool
+from ...tables.spool import BLOCK, Rows, Spool
 
 #: The bytes read at a time.
 PIECE = 1 << 20

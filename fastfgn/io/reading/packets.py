@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
-from ...runtime.clock import HOUR, Verdict, counted, examine, may_be_changed
-from ...runtime.times import float_slots
+from ...tables.times import float_slots
+from ...tables.timestamps import HOUR, Verdict, counted, examine, may_be_changed
 from . import arrow, naming
 from .choice import Choice
 from .clock import Clock

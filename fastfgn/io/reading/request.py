@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ...runtime import checks, notices
 from ...runtime.checks import Floats
-from ...runtime.times import duration
+from ...tables.times import duration
 from .gaps import Gaps
 
 

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from ...runtime.checks import Floats
-from ...runtime.clock import counted
+from ...tables.timestamps import counted
 
 #: Nines, the ends of the integer types, and the fill values of netCDF and its kin.
 _CODE = re.compile(r"-?(9\.?9[9.]*0*|3276[78]|65535|214748364[78]|4294967295|[\d.]+e\+[2-9]\d+)")

@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 
 from ...runtime.checks import Floats
-from ...runtime.clock import Verdict, counted
-from ...runtime.spool import Rows
+from ...tables.spool import Rows
+from ...tables.timestamps import Verdict, counted
 from . import arrow, naming
 from .cells import kind_of
 from .choice import Choice, several

@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from ...runtime.checks import Floats
-from ...runtime.clock import counted, spoken
-from ...runtime.times import Ticks
+from ...tables.times import Ticks
+from ...tables.timestamps import counted, spoken
 from .limits import Growing
 
 ADVICE = "lengthen the slot, or look for a time that is far from the rest"

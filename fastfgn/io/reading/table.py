@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...runtime import checks
 from ...runtime.checks import Floats
-from ...runtime.spool import Rows
+from ...tables.spool import Rows
 from . import arrow
 from .cells import Kind, NumberReader
 from .request import Request

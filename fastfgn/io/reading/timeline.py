@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...runtime.checks import Floats
-from ...runtime.clock import EVENTS, HOUR, Verdict, examine, spoken
-from ...runtime.spool import BLOCK, Spool
+from ...tables.spool import BLOCK, Spool
+from ...tables.timestamps import EVENTS, HOUR, Verdict, examine, spoken
 from . import naming
 from .clock import Clock
 from .labels import Stalls

@@ -16,7 +16,7 @@ from ...runtime import checks, memory
 from ...runtime.files import PathLike
 from ...runtime.notices import DataWarning, warn
 from ...runtime.seeding import Seed
-from ...runtime.times import Duration, duration
+from ...tables.times import Duration, duration
 from . import packets, values
 from .destination import Destination
 

@@ -14,10 +14,10 @@ from fastfgn_kernels.chains import Walk
 
 from ...runtime.checks import Floats
 from ..job import Job
+from .inflated_paths import scout
 from .ladder import Ladder, Rung, level_above
 from .moves import CYCLE, LONGEST, PLAIN, Fork, Tuning, Ways, find_fork, unit
 from .population import Population
-from .scout import scout
 
 #: The pilot's chains. Their mean must show a direction among some hundreds of normals.
 _CHAINS = 256

@@ -14,7 +14,7 @@ from fastfgn_kernels.generators.target import Target
 from ...runtime import dispatch, memory, seeding
 from ...runtime.calls import Call, Program
 from ...runtime.checks import Floats
-from .. import compiled
+from .. import compiled_statistic
 from ..job import Job, as_numbers
 
 
@@ -74,8 +74,8 @@ class Score:
         statistic = self._job.statistic
         if isinstance(statistic, KernelStatistic):
             return statistic.call(self._paths, self._values)
-        if compiled.is_compiled(statistic) and not self._job.vectorized:
-            return compiled.call_of(statistic, [self._paths], self._values)
+        if compiled_statistic.is_compiled(statistic) and not self._job.vectorized:
+            return compiled_statistic.call_of(statistic, [self._paths], self._values)
         return None
 
     def paths(self) -> NDArray[Any]:
@@ -91,7 +91,7 @@ class Score:
         """Bring the values up to date, or raise the statistic's own error."""
         if self._scoring:
             self.paths()
-            if compiled.succeeds(self._scoring, self._threads):
+            if compiled_statistic.succeeds(self._scoring, self._threads):
                 return
         statistic = self._job.statistic
         paths = self.paths()

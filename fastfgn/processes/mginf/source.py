@@ -9,7 +9,7 @@ import numpy as np
 
 from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
-from fastfgn_kernels.traffic import mginf as kernels
+from fastfgn_kernels.sources import mginf as kernels
 
 from ...engine.source import Source, pieces
 from ...models import Model

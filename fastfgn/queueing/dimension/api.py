@@ -7,12 +7,13 @@ import math
 from numpy.typing import ArrayLike
 
 from ...engine.process import Process, check_process
-from ...runtime import axes, checks, dispatch, seeding
+from ...runtime import checks, dispatch, seeding
 from ...runtime.notices import allow_underflow
 from ...runtime.seeding import Seed
+from ...tables import axes
 from ...twin import Twin, like
-from ..doubt import LONGEST_HORIZON
-from . import review, survey
+from ..uncertainty import LONGEST_HORIZON
+from . import link_warnings, survey
 from .question import posed
 from .result import Dimensions
 
@@ -123,6 +124,6 @@ def dimension(
             f"the shape {process.shape(question.horizon)}"
         )
     if isinstance(process, Twin):
-        review.refuse_unless_traffic(process.trace.quantiles)
+        link_warnings.refuse_unless_traffic(process.trace.quantiles)
         return survey.of_trace(process, question, rtol, key, threads, progress)
     return survey.of_process(process, question, rtol, key, threads, progress)

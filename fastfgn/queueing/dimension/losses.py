@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastfgn_kernels.traffic.curves import QUEUES
-from fastfgn_kernels.traffic.losses import add_loss_ratios
+from fastfgn_kernels.queueing.curves import QUEUES
+from fastfgn_kernels.queueing.losses import add_loss_ratios
 
 from ...engine.plan import Request
 from ...engine.planning import cached_plan

@@ -10,7 +10,7 @@ from ...runtime.checks import Floats
 from ...runtime.intervals import interval
 from ...runtime.reports import table
 from ...runtime.results import Flags, Result, Values
-from ..doubt import SETTLED_FACTORS
+from ..uncertainty import SETTLED_FACTORS
 from .question import Question, Unknown
 
 

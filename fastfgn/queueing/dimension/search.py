@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from fastfgn_kernels.traffic.curves import QUEUES
+from fastfgn_kernels.queueing.curves import QUEUES
 
 from ...runtime.checks import Floats
 from .losses import Paths, Tally

@@ -16,8 +16,8 @@ from ...runtime.progress import progress_bar
 from ...runtime.seeding import Key
 from ...twin import Twin
 from ...twin.plausible import Plausible
-from ..doubt import CANDIDATES
-from . import review, search
+from ..uncertainty import CANDIDATES
+from . import link_warnings, search
 from .losses import Paths
 from .question import Question
 from .result import Dimensions, answered
@@ -74,15 +74,15 @@ def of_process(
     most = max(int(_MOST_SLOTS / question.horizon), _FEWEST_PATHS)
     with progress_bar(0, "slots", progress) as bar:
         paths = Paths(process, question.horizon, key, threads, _for_threads(bar))
-        review.refuse_unless_traffic(paths.draw(0, paths.at_once))
+        link_warnings.refuse_unless_traffic(paths.draw(0, paths.at_once))
         found = search.begin(paths, question)
         found.refine(min(rtol or _PROCESS_RTOL, _WORST_ERROR), _FEWEST_PATHS, most)
 
     tally = found.tally
-    review.refuse_if_rare(question, found.errors > _WORST_ERROR, tally.paths)
+    link_warnings.refuse_if_rare(question, found.errors > _WORST_ERROR, tally.paths)
     values = np.array([found.answers(score) for score in _PROCESS_SCORES])
     result = answered(question, _PROCESS_SCORES, values, tally.mean, tally.paths)
-    review.warn_of_horizon(result)
+    link_warnings.warn_of_horizon(result)
     return result
 
 
@@ -165,7 +165,7 @@ def of_trace(
         advance = _for_threads(bar)
         survey.refine(range(_SCOUTS), rtol, advance)
         if question.unknown != "loss":
-            review.refuse_if_rare(question, survey.measured() < _SCOUTS / 2, survey.most)
+            link_warnings.refuse_if_rare(question, survey.measured() < _SCOUTS / 2, survey.most)
         survey.refine(range(_SCOUTS, CANDIDATES), rtol, advance)
         while rtol > _LEAST_CANDIDATE_RTOL and survey.is_noisy():
             rtol /= 2
@@ -174,16 +174,16 @@ def of_trace(
 
     # The upper end of a loss is worth knowing even if most of the processes lose nothing.
     needed = _OUTSIDE_INTERVAL if question.unknown == "loss" else CANDIDATES / 2
-    review.refuse_if_rare(question, survey.measured() < needed, survey.most)
+    link_warnings.refuse_if_rare(question, survey.measured() < needed, survey.most)
 
     ranks = range(1, CANDIDATES + 1)
     scores = np.array([NormalDist().inv_cdf(rank / (CANDIDATES + 1)) for rank in ranks])
     values = np.sort(survey.answers(), axis=0)
     result = answered(question, scores, values, twin.facts.mean, survey.paths, survey.tail_shares())
-    review.warn_of_horizon(result)
+    link_warnings.warn_of_horizon(result)
     if (survey.measured() < CANDIDATES / 2).any():
-        review.warn_of_rarity()
+        link_warnings.warn_of_rarity()
     else:
-        review.warn_if_unsettled(result, twin.n, survey.candidates.hurst)
-        review.warn_of_tail(result)
+        link_warnings.warn_if_unsettled(result, twin.n, survey.candidates.hurst)
+        link_warnings.warn_of_tail(result)
     return result

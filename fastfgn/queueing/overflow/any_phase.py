@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.marginals.seasonality import starting_times
 from fastfgn_kernels.random.noise import Noise
-from fastfgn_kernels.traffic.clock import starting_times
 
 from ...engine.plan import Plan, WrappedPlan
 from ...engine.planning import PlannedProcess, cached_plan

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from fastfgn_kernels.traffic.crossings import LEAST_SPREAD
+from fastfgn_kernels.queueing.crossings import LEAST_SPREAD
 
 from ...models import Model
 from ...runtime.checks import Floats

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastfgn_kernels.traffic.lindley import greatest_excess
+from fastfgn_kernels.queueing.lindley import greatest_excess
 
 from ...montecarlo.tail import KernelStatistic, OutOfReachError, tail_probability
 from ...processes.mapped import MappedProcess

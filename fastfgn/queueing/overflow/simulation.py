@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastfgn_kernels.generators.target import Target
-from fastfgn_kernels.traffic.crossings import Line, weigh
+from fastfgn_kernels.queueing.crossings import Line, weigh
 from fastfgn_kernels.vector.simd import LANES
 
 from ...engine.planning import cached_plan

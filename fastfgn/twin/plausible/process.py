@@ -10,8 +10,8 @@ import numpy as np
 
 from ...engine.plan import Plan, Request
 from ...engine.planning import cached_plan
-from ...marginals.clock import LIMIT_SHARE, Clock, Cycle
 from ...marginals.score_map import ScoreMap
+from ...marginals.seasonality import LIMIT_SHARE, Clock, Cycle
 from ...processes.mapped import MappedProcess
 from ...runtime import seeding
 from ...runtime.checks import Floats

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ....runtime.clock import DAY
+from ....tables.timestamps import DAY
 from .. import arrow, dates
 from ..cells import Kind, NumberReader, kind_of
 from ..request import Request

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ....runtime.spool import Rows
+from ....tables.spool import Rows
 from .. import arrow
 
 #: Stand for a delimiter: runs of blanks, and none at all.

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ....runtime.spool import Rows
+from ....tables.spool import Rows
 from .. import arrow, naming
 from ..cells import kind_of
 from ..request import Request

@@ -13,7 +13,7 @@ from ....fitting.space import FamilyLike
 from ....runtime import checks
 from ....runtime.notices import EstimationWarning, allow_underflow, warn
 from ....runtime.seeding import Seed
-from ...doubt import longer_trace
+from ...uncertainty import longer_trace
 from ..question import check_buffers
 from .choice import survey_of
 from .result import TraceCapacity, TraceOverflow

@@ -11,7 +11,7 @@ from ....runtime.checks import Floats
 from ....runtime.notices import EstimationWarning, warn
 from ....twin import Twin
 from ....twin.plausible import Plausible
-from ...doubt import CANDIDATES, LONGEST_HORIZON
+from ...uncertainty import CANDIDATES, LONGEST_HORIZON
 from ..api import overflow
 from .envelopes import MappedEnvelope, density_at, score_of
 from .result import TraceCapacity, TraceOverflow

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....estimate.diagnosis import departure_from_gaussian
+from ....estimate.diagnosis.causes import departure_from_gaussian
+from ....estimate.diagnosis.explanation import one_verdict
 from ....estimate.series import Kind, Series
-from ....estimate.verdict import one_verdict
 from ....fitting.api import Comparison, comparison
+from ....fitting.fit_warnings import REJECTED
 from ....fitting.posterior import Peak
-from ....fitting.review import REJECTED
 from ....fitting.space import FamilyLike, Space
 from ....models import FARIMA
 from ....prediction.observed import Observed, warn_of_gaps

@@ -11,7 +11,7 @@ from ....runtime.checks import Floats
 from ....runtime.intervals import interval_of_draws
 from ....runtime.reports import table
 from ....runtime.results import Flags, Result, Values
-from ...doubt import SETTLED_FACTORS
+from ...uncertainty import SETTLED_FACTORS
 from ..result import Overflow
 
 #: Stands for a probability of 0, whose logarithm is needed.

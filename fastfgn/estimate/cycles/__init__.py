@@ -1,0 +1,5 @@
+"""Finding the cycles of a series, and taking them out."""
+
+from .api import deseasonalize, periods
+
+__all__ = ["deseasonalize", "periods"]

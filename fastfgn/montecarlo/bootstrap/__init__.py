@@ -1,0 +1,5 @@
+"""The parametric bootstrap, which runs an experiment on a process fitted to a series."""
+
+from .api import Bootstrap, bootstrap
+
+__all__ = ["Bootstrap", "bootstrap"]

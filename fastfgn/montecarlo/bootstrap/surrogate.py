@@ -1,0 +1,103 @@
+"""The process that a bootstrap draws from: one with a series' memory and marginal."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.process import Process
+from ...estimate import whittle
+from ...estimate.diagnosis.explanation import explain
+from ...estimate.normal_scores import normal_scores
+from ...estimate.series import Series
+from ...fitting import Fit, fit
+from ...fitting.api import fit_peak
+from ...fitting.fit_warnings import REJECTED
+from ...fitting.posterior import plausible_noises
+from ...models import FARIMA, FGN, Model
+from ...processes.mapped import MappedProcess, Marginal
+from ...runtime.checks import Floats
+from ...runtime.notices import EstimationWarning, redirected, warn
+
+#: If the test of fGn's fit has a smaller p-value than this, the replicates get short memory too.
+_LEAST_P_VALUE_OF_FGN = 0.01
+#: An estimate of H this close to 1 is taken as the mark of a series that is not stationary.
+_HIGHEST_HURST = 0.99
+#: The correlations that stand for all that a series could have. Each costs a set-up.
+_PLAUSIBLE_MODELS = 25
+
+
+class Replicates(NamedTuple):
+    """A replicate is ``mean + sigma * path``, for a path of the process."""
+
+    process: Process
+    mean: float = 0.0
+    sigma: float = 1.0
+    #: Their H, if they have the correlation of fGn.
+    hurst: float | None = None
+
+
+def replicates_like(series: Series) -> Replicates:
+    """Fit fGn, or else FARIMA; and map it to the noise's own values if they are not Gaussian."""
+    explain("bootstrap", series, symptom="the replicates share the fault, and cannot show it")
+    noise = series.in_units(series.rows, 1)[0]
+    with redirected():
+        estimate = whittle(noise)
+    hurst = float(estimate.hurst)
+    assert estimate.p_value is not None
+    is_fgn = _is_fgn(hurst, float(estimate.p_value))
+
+    if estimate.gaussian:
+        fitted = _fit(noise, is_fgn)
+        _warn_if_unlike(series, fitted, is_fgn)
+        true_hurst = fitted.hurst if is_fgn else None
+        return Replicates(fitted.model, fitted.mean, fitted.sigma, true_hurst)
+
+    if is_fgn:
+        with suppress(ValueError), redirected():  # The marginal may not allow that correlation.
+            return Replicates(Marginal(FGN(hurst), noise), hurst=hurst)
+
+    # The model is that of the normal scores, so the map to the values is left to change it.
+    fitted = _fit(normal_scores(noise), is_fgn)
+    _warn_if_unlike(series, fitted, is_fgn=False)
+    with redirected():
+        return Replicates(Marginal(fitted.model, noise, precompensate=False))
+
+
+def models_of_scores(noise: Floats, given: Process | None, rng: np.random.Generator) -> list[Model]:
+    """Return correlations that the noise's normal scores could have.
+
+    Of a process that is given, that is its own. There is none unless it is Gaussian noise, or such
+    noise put through one map.
+    """
+    if isinstance(given, MappedProcess) and getattr(given, "clock", None) is None:
+        return [given.gaussian]
+    if given is not None:
+        return [given] if isinstance(given, Model) else []
+    scores = normal_scores(noise)
+    with redirected():
+        peak = fit_peak(scores, FGN)
+        if not _is_fgn(peak.fit.hurst, peak.fit.p_value):
+            peak = fit_peak(scores, FARIMA, order="auto")
+    return [plausible.model for plausible in plausible_noises([peak], _PLAUSIBLE_MODELS, rng)]
+
+
+def _is_fgn(hurst: float, p_value: float) -> bool:
+    return bool(p_value > _LEAST_P_VALUE_OF_FGN and hurst < _HIGHEST_HURST)
+
+
+def _fit(noise: Floats, is_fgn: bool) -> Fit:
+    with redirected():
+        return fit(noise, FGN) if is_fgn else fit(noise, FARIMA, order="auto")
+
+
+def _warn_if_unlike(series: Series, fitted: Fit, is_fgn: bool) -> None:
+    """Warn if the model is rejected, which fGn that has passed its test is not, or if H is 1."""
+    is_rejected = not is_fgn and fitted.p_value < REJECTED
+    if not is_rejected and fitted.hurst < _HIGHEST_HURST:
+        return
+    symptom = "no stationary model fits x, so its replicates are not like it"
+    if not explain("bootstrap", series, 0, symptom):
+        warn(f"bootstrap: {symptom}; aggregate first, or pass a model=", EstimationWarning)

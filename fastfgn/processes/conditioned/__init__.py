@@ -1,0 +1,5 @@
+"""Paths through given points."""
+
+from .api import Conditioned
+
+__all__ = ["Conditioned"]

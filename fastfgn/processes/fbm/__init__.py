@@ -1,0 +1,5 @@
+"""Fractional Brownian motion on a grid, and the short calls that draw it and its noise."""
+
+from .api import FBM, fbm, fgn
+
+__all__ = ["FBM", "fbm", "fgn"]

@@ -1,0 +1,5 @@
+"""Several correlated fractional Gaussian noises."""
+
+from .api import MultivariateFGN
+
+__all__ = ["MultivariateFGN"]

@@ -1,0 +1,1 @@
+"""Riemann-Liouville and multifractional motion: integrals of a power against Brownian motion."""

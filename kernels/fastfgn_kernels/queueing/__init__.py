@@ -1,0 +1,1 @@
+"""The queue: its backlog, its losses and its rare overflows."""

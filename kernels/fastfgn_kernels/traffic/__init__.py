@@ -1,1 +1,0 @@
-"""The loops that draw traffic, and the queue."""
