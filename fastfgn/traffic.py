@@ -1,5 +1,6 @@
 """Traffic: counts and jitter with long memory, their burstiness, and a queue to feed."""
 
+from .compat import old_streams as _old_streams  # noqa: F401  It enters their kinds of source.
 from .estimate.burstiness import index_of_dispersion, mean_burst_length, peak_to_mean, squared_cv
 from .io.events import arrival_times, bin_events
 from .marginals.mapping import marginal

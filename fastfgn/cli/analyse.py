@@ -12,7 +12,7 @@ from .. import plot
 from ..estimate import ESTIMATORS, lo_test, qu_test
 from ..estimate.diagnosis.explanation import explain
 from ..estimate.series import Kind, Series
-from ..montecarlo import bootstrap
+from ..montecarlo.bootstrap import bootstrap
 from ..plot.estimates import VERDICT
 from ..runtime.checks import Floats
 from . import modelling, periods, source

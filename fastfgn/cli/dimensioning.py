@@ -12,7 +12,7 @@ from .. import plot, traffic
 from ..plot.canvas import pyplot
 from ..queueing.dimension import Dimensions
 from ..runtime import checks, notices
-from ..runtime.reports import plain, table
+from ..runtime.results import plain, table
 from ..twin import Twin
 from . import periods, quantities, source
 from .imitate import is_saved_twin

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import plot, traffic
 from ..models import Model
-from ..runtime.reports import table
+from ..runtime.results import table
 from . import parameters, source
 from .pictures import save_picture
 

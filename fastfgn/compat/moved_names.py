@@ -1,17 +1,30 @@
 """The table of moved names: what the paths in pickles of earlier releases stand for today.
 
-Add a line when you move or rename something that such a pickle names. The tests of
-``tests/releases`` fail until you do. Today's pickles name only public paths, and need no line.
+Each module here is gone as a whole. So if a name that a release's pickle holds leaves its module,
+rename that module too, and list all that the pickles ask of it. The tests of ``tests/releases``
+fail until you do.
 """
 
-#: A private table or cache, which its owner makes again.
 from __future__ import annotations
 
-_DISCARDED = "fastfgn.compat.stand_in_modules:Discarded"
-#: Any class of plan serves for an old one, since `Plan.__setstate__` makes the plan anew.
-_PLAN = "fastfgn.engine.plan:SourcePlan"
+_DISCARDED = "fastfgn.compat.old_pickles:Discarded"
+_PLAN = "fastfgn.compat.old_pickles:OldPlan"
 
-#: For each old module, the present path of each name that it no longer has.
+#: The packages that are gone. Python imports a module's packages before the module itself.
+OLD_PACKAGES = (
+    "fastfgn.generation",
+    "fastfgn.generation.approximate",
+    "fastfgn.generation.relatives",
+    "fastfgn.generation.statespace",
+    "fastfgn.reading",
+    "fastfgn.traffic.occupancy",
+    "fastfgn.traffic.tails",
+    "fastfgn.traffic.twin",
+    "fastfgn.writing",
+    "fastfgn_kernels.traffic",
+)
+
+#: For each old module, the present path of each of its names.
 MOVED: dict[str, dict[str, str]] = {
     "fastfgn.estimate.blocks": {
         "dfa": "fastfgn.estimate:dfa",
@@ -77,7 +90,7 @@ MOVED: dict[str, dict[str, str]] = {
     "fastfgn.generation.statespace.running": {"BlockFilter": _DISCARDED},
     "fastfgn.generation.stream": {
         "Stream": "fastfgn:Stream",
-        "restore": "fastfgn.engine.stream:restore",
+        "restore": "fastfgn.compat.old_pickles:restore_stream",
     },
     "fastfgn.generation.sums": {
         "FBM": "fastfgn:FBM",
@@ -94,8 +107,8 @@ MOVED: dict[str, dict[str, str]] = {
         "bootstrap": "fastfgn:bootstrap",
     },
     "fastfgn.prediction.predictors": {
-        "Dense": "fastfgn.prediction.future:OldPredictor",
-        "Recursive": "fastfgn.prediction.future:OldPredictor",
+        "Dense": "fastfgn.compat.old_forecasts:OldPredictor",
+        "Recursive": "fastfgn.compat.old_forecasts:OldPredictor",
     },
     "fastfgn.process": {"Process": "fastfgn:Process"},
     "fastfgn.reading.api": {"read_trace": "fastfgn:read_trace"},

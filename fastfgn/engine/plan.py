@@ -89,14 +89,6 @@ class Plan(ABC):
         method = self.settings if chooses_method else "auto"
         return partial(pkgutil.resolve_name("fastfgn.plan"), method=method), (self.model, self.n)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Open a pickle of release 0.1 or 0.2, which holds tables, by making the plan anew."""
-        vars(self).update(state)
-        make, arguments = self.__reduce__()
-        remade = make(*arguments)
-        self.__class__ = type(remade)
-        self.__dict__ = vars(remade)
-
     @abstractmethod
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
         """Write a whole path to each row of the target, flattened if it has two axes."""

@@ -202,11 +202,6 @@ class Stream:
             }
 
 
-def restore(kind: Any, arrays: Arrays, workers: int | None, version: int) -> Stream:
-    """Open a pickle of release 0.1 or 0.2. The class of source that it names is not needed."""
-    return from_arrays(arrays, workers, version)
-
-
 def _remade_source(model: Process, kind: str, coefficients: Arrays) -> Source:
     """Return a new source of a process, once it is seen to be the one that was saved."""
     source, _ = make_source(model, "auto")

@@ -1,5 +1,7 @@
 """Estimators of H, and descriptions of a series. Each takes a batch along leading axes."""
 
+from __future__ import annotations
+
 from .catalogue import ESTIMATORS
 from .cycles import deseasonalize, periods
 from .descriptive import Quantiles, acf, aggregate, qq

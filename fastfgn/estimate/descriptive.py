@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..runtime import checks, dispatch, fft
 from ..runtime.checks import Floats
-from ..runtime.reports import plain
+from ..runtime.results import plain
 from ..tables import axes
 from ..tables.axes import Axis
 from .fourier.periodogram import over_powers

@@ -12,8 +12,7 @@ from fastfgn_kernels.estimators import dfa as kernels
 from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.notices import EstimationWarning, allow_underflow, warn
-from ..runtime.reports import table
-from ..runtime.results import Result
+from ..runtime.results import Result, table
 from ..tables.axes import Axis
 from .diagnosis.causes import Confidence
 from .diagnosis.explanation import explain

@@ -18,8 +18,7 @@ from ..prediction.conditioning import innovations
 from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.intervals import interval
-from ..runtime.reports import table
-from ..runtime.results import Result
+from ..runtime.results import Result, table
 from .by_scores import forecast_by_scores
 
 #: The likelihoods by which a model can be fitted.

@@ -7,6 +7,8 @@ Examples
 (1000,)
 """
 
+from __future__ import annotations
+
 from ..engine.method import Method
 from . import catalogue  # noqa: F401  It tells the engine how to draw from a model.
 from .approximate import (

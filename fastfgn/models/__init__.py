@@ -1,5 +1,7 @@
 """Correlation structures. A new family is a file here and a line in `catalogue.FAMILIES`."""
 
+from __future__ import annotations
+
 from .artfima import ARTFIMA
 from .base import Model, check_model
 from .catalogue import DEFAULT_FAMILIES, FAMILIES, from_parameters

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import inspect
-import operator
 import reprlib
 from abc import ABC, abstractmethod
-from dataclasses import fields
-from typing import Any, ClassVar, NamedTuple, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..compat import model_hooks
-from ..engine.process import Process
+from ..compat.model_hooks import FirstReleaseHooks
 from ..runtime import checks
-from ..runtime.checks import Floats, is_ours
+from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
 from ..runtime.results import Values
 from .arma import ARMA
@@ -39,40 +35,11 @@ class Filtered(NamedTuple):
     variance: float
 
 
-class Model(Process, ABC):
+class Model(FirstReleaseHooks, ABC):
     """The correlation of a stationary series with unit variance; as a process, Gaussian noise.
 
     A subclass writes `correlation`. The other methods have defaults that follow from it.
     """
-
-    #: The nearest of the library's own classes, among a class and its bases.
-    _our_base: ClassVar[Any]
-
-    def __init_subclass__(cls: Any) -> None:
-        super().__init_subclass__()
-        if is_ours(cls):
-            cls._our_base = cls
-            if "correlation" in vars(cls):
-                cls._acf = cls.correlation  # Its name in release 0.1, for a subclass to call.
-            return
-        written = model_hooks.class_attributes(cls)
-        if "_acf" in written and "correlation" not in {*written, *inspect.get_annotations(cls)}:
-            cls.correlation = model_hooks.call_first_hook
-        model_hooks.make_way(cls, cls._our_base)
-
-    def _stand_in(self) -> Model:
-        """Return itself, or if it has our names for its own ends, a like model that has not.
-
-        `clashes` tells how that comes about. A pickle of a `StandIn` calls this method by name.
-        """
-        base = self._our_base
-        if type(self) is base or not model_hooks.has_clash(self, base):
-            return self
-        written = model_hooks.class_attributes(type(self))
-        if "_acf" in written or inspect.isroutine(written.get("correlation")):
-            return StandIn(self, first_hook="_acf" in written)
-        # It has kept the correlation of one of our families, so a member of that serves.
-        return base(**{field.name: getattr(self, field.name) for field in fields(base)})
 
     @abstractmethod
     def correlation(self, lags: Floats) -> Floats:
@@ -158,37 +125,6 @@ class Model(Process, ABC):
     def signature(self, n: int) -> Floats:
         """Return the correlation at some lags. Saved checkpoints depend on which."""
         return self.acf(np.unique(np.round(np.geomspace(1, n, _SIGNATURE_LAGS)) - 1))
-
-
-Model._our_base = Model
-
-
-class StandIn(Model):
-    """A user's model, seen through the method that gives its correlation and nothing else."""
-
-    built_in = False  # It runs a user's code, which may change and must be checked.
-
-    def __init__(self, model: Any, first_hook: bool) -> None:
-        self.model = model
-        self.first_hook = first_hook
-
-    def __repr__(self) -> str:
-        return repr(self.model)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle the user's own model, which finds its stand-in again when it is loaded."""
-        return operator.methodcaller("_stand_in"), (self.model,)
-
-    @property
-    def any_lag(self) -> bool:
-        """As for the library's class that the user's derives from."""
-        return self.model._our_base.any_lag.fget(self.model)
-
-    def correlation(self, lags: Floats) -> Floats:
-        """Call the user's method; through its class, since an attribute may hide it."""
-        if self.first_hook:
-            return self.model._acf(lags)
-        return type(self.model).correlation(self.model, lags)
 
 
 def checked_correlation(function: Any, lags: Floats, name: str) -> Floats:

@@ -1,5 +1,7 @@
 """Pictures of a trace, and of what is found from it. They need Matplotlib, the ``plot`` extra."""
 
+from __future__ import annotations
+
 from .estimates import multifractal, report, scaling, whittle_levels
 from .forecasts import forecast
 from .links import dimension

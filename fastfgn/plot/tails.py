@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..montecarlo import TailProbability
+from ..montecarlo.tail import TailProbability
 from ..queueing.overflow import Overflow
 from .canvas import DATA, Axes, Figure, Panels, axes_or_new, figure_of, panels_or_new
 

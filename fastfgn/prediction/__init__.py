@@ -1,5 +1,7 @@
 """Exact likelihood, forecasts and fractional differences."""
 
+from __future__ import annotations
+
 from .api import forecast, loglik
 from .differencing import fractional_difference
 from .result import Forecast

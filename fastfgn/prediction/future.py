@@ -10,26 +10,15 @@ from typing import Any, NamedTuple
 
 from fastfgn_kernels.estimators.innovations import System
 
+from ..compat.old_forecasts import migrated
 from ..marginals.pairing import OwnValues
 from ..runtime.checks import Floats
 from .dense import DensePredictor
 from .predictor import Predictor
 from .recursive import RecursivePredictor
 
-#: Version 0, of release 0.2, pickled the private classes, and version 1 their private attributes.
-#: Version 2 had no marginal.
+#: `compat.old_forecasts` tells how the earlier versions differ.
 VERSION = 3
-#: The key of each attribute that a predictor had in versions 0 and 1.
-_KEY_OF_OLD_ATTRIBUTE = {
-    "_system": "system",
-    "_group": "group_size",
-    "_gaps": "gaps",
-    "_left": "remaining",
-    "_gains": "gains",
-    "_states": "states",
-    "_means": "means",
-    "_root": "error_factor",
-}
 
 Plain = dict[str, Any]
 
@@ -43,10 +32,6 @@ class Future(NamedTuple):
     predictors: list[tuple[Predictor, int]]  #: for each series, its predictor and its row in that
     #: If the series was not Gaussian, the rest is of its normal scores, which this maps to values.
     marginal: OwnValues | None = None
-
-
-class OldPredictor:
-    """Receives the attributes of a predictor in a pickle of version 0; see `io.moved_names`."""
 
 
 def _predictor_to_plain(predictor: Predictor) -> Plain:
@@ -101,39 +86,9 @@ def from_plain(stored: Any, version: int) -> Future:
     """Return the future that a pickle of any version holds."""
     if version > VERSION:
         raise ValueError(f"the forecast was pickled by a newer fastfgn (version {version})")
-    plain = _migrated(stored, version) if version in (0, 1) else stored
+    plain = migrated(stored, version)
     distinct = [_predictor_from_plain(one) for one in plain["predictors"]]
     predictors = [(distinct[index], row) for index, row in plain["series"]]
-    values = plain.get("marginal")
+    values = plain["marginal"]
     marginal = None if values is None else OwnValues(values)
     return Future(plain["means"], plain["sigma"], plain["cumulative"], predictors, marginal)
-
-
-def _migrated(stored: Any, version: int) -> Plain:
-    """Return what a pickle of version 0 or 1 holds in today's form."""
-    if version == 0:
-        means, sigma, cumulative, old_predictors = stored[:4]
-        sources = [(vars(predictor), row) for predictor, row in old_predictors]
-    else:
-        means = stored["means"]
-        sigma = stored["sigma"]
-        cumulative = stored["summed"]
-        sources = stored["sources"]
-
-    predictors = []
-    for attributes, _ in sources:
-        plain = {
-            key: attributes[name]
-            for name, key in _KEY_OF_OLD_ATTRIBUTE.items()
-            if name in attributes
-        }
-        if version == 0 and "system" in plain:
-            plain["system"] = plain["system"]._asdict()
-        predictors.append(plain)
-    return {
-        "means": means,
-        "sigma": sigma,
-        "cumulative": cumulative,
-        "predictors": predictors,  # One for each series, but they still share their arrays.
-        "series": [(index, row) for index, (_, row) in enumerate(sources)],
-    }

@@ -24,8 +24,7 @@ from ..runtime import dispatch, memory, seeding
 from ..runtime.calls import Call
 from ..runtime.checks import Floats, Size
 from ..runtime.intervals import interval
-from ..runtime.reports import plain, table
-from ..runtime.results import Result
+from ..runtime.results import Result, plain, table
 from ..runtime.seeding import Seed
 from ..tables import axes
 from .future import VERSION, Future, from_plain, to_plain

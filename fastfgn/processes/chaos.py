@@ -12,10 +12,8 @@ from fastfgn_kernels.sources import chaos as kernels
 
 from ..engine.api import sample
 from ..engine.compiled import CompiledProcess
-from ..engine.source import RESTORERS, Source
 from ..runtime import checks
 from ..runtime.checks import Size
-from ..runtime.files import Arrays
 from ..runtime.seeding import Seed
 
 
@@ -69,15 +67,6 @@ class ChaoticMap(CompiledProcess):
     def state(self) -> dict[str, ArrayLike]:
         """Return room for the map's state, which the kernel draws at time 0."""
         return {"orbit": 0.0}
-
-
-def _restore_earlier(coefficients: Arrays) -> Source:
-    """Return the source of a stream that release 0.2 saved."""
-    threshold, exponent, epsilon, orbit = coefficients["parameters"]
-    return ChaoticMap(threshold, exponent, epsilon, bool(orbit)).make_source("auto")[0]
-
-
-RESTORERS["chaotic_map"] = _restore_earlier
 
 
 def chaotic_map(

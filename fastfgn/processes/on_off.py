@@ -11,10 +11,8 @@ from fastfgn_kernels.sources import on_off as kernels
 
 from ..engine.api import sample
 from ..engine.compiled import CompiledProcess
-from ..engine.source import RESTORERS, Source
 from ..runtime import checks
 from ..runtime.checks import Floats, Size
-from ..runtime.files import Arrays
 from ..runtime.seeding import Seed
 
 #: The nanoseconds that it takes to draw one period.
@@ -75,16 +73,6 @@ class OnOff(CompiledProcess):
     def _cost(self, steps: int) -> float:
         switches = 1 + 2 * steps / (self.mean_on + self.mean_off)
         return steps + _SWITCH_COST * self.sources * switches
-
-
-def _restore_earlier(coefficients: Arrays) -> Source:
-    """Return the source of a stream that release 0.2 saved."""
-    (alpha_off, mean_off), (alpha_on, mean_on) = coefficients["periods"]
-    process = OnOff(int(coefficients["sources"]), alpha_on, alpha_off, mean_on, mean_off)
-    return process.make_source("auto")[0]
-
-
-RESTORERS["on_off"] = _restore_earlier
 
 
 def on_off(

@@ -21,7 +21,7 @@ import numpy as np
 
 from fastfgn_kernels.jit import JIT_DISABLED, Compiled
 
-from . import checks, compiling, machine  # noqa: F401  Every kernel's caller imports this module.
+from . import checks, machine, progress  # noqa: F401  Every kernel's caller imports this module.
 from .threads import Pool
 
 #: A kernel ignores Ctrl-C, so it gets about this many nanoseconds of work a thread at a time.

@@ -1,15 +1,20 @@
-"""Progress bars."""
+"""Telling a user why a call is slow: a progress bar, or a notice that Numba is compiling."""
 
 from __future__ import annotations
 
 import sys
+from contextlib import suppress
 from importlib.util import find_spec
 from typing import Any
+
+from numba.core import event
 
 from . import console
 
 #: A bar that nobody asked for appears only after so many seconds.
 _DELAY = 0.5
+#: The modules of the loops around a user's statistic or kernel, which are never kept on disk.
+_NOT_KEPT = ".statistic", ".paths"
 
 
 def progress_bar(total: int, unit: str, show: bool | None, done: int = 0) -> Any:
@@ -40,3 +45,25 @@ class _Silent:
 
     def update(self, count: int) -> None:
         return None
+
+
+class _CompilingNotice(event.Listener):
+    """Hears of every function that Numba compiles and does not find on disk."""
+
+    said = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = getattr(compilation.data["dispatcher"].py_func, "__module__", None) or ""
+        is_kept = module.startswith("fastfgn_kernels.") and not module.endswith(_NOT_KEPT)
+        if self.said or not is_kept:
+            return
+        self.said = True
+        if console.is_terminal(sys.stderr):
+            with suppress(OSError):  # A terminal that has hung up must not stop the compiler.
+                console.tell("compiling for this machine; later runs will not wait")
+
+    def on_end(self, compilation: Any) -> None:
+        return None
+
+
+event.register("numba:compile", _CompilingNotice())

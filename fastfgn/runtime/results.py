@@ -1,20 +1,38 @@
-"""What all results share: the types of their numbers, and their form as plain values."""
+"""What all results share: the types of their numbers, and their plain and printed forms."""
 
 from __future__ import annotations
 
 import dataclasses
+import math
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .checks import Floats
-from .reports import plain
 
 #: A number for one series, and an array in the shape of the batch for several.
 Values = float | Floats
 Counts = int | NDArray[np.int64]
 Flags = bool | NDArray[np.bool_]
+
+
+def plain(value: Any) -> Any:
+    """Return a value made of Python's own types, with None for NaN and infinity, as JSON needs."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Return rows of cells in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 class Result:

@@ -4,6 +4,8 @@
 `calibration` adjusts to the trace's loss in a queue. A `check` compares the result with the trace.
 """
 
+from __future__ import annotations
+
 from .api import like
 from .check import TwinCheck
 from .process import Twin, load_twin

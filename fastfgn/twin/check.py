@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.checks import Floats
-from ..runtime.reports import plain, table
-from ..runtime.results import Result
+from ..runtime.results import Result, plain, table
 from . import summary
 from .summary import ENOUGH_BLOCKS, LEAST_LOSS, LOADS, Rhythm, Summary
 

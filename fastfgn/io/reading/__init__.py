@@ -5,6 +5,8 @@ Arrow's arrays, in `formats`. `series` turns one column of that into a series, i
 `timeline`, and `packets` sums one over slots.
 """
 
+from __future__ import annotations
+
 from .api import read_trace
 
 __all__ = ["read_trace"]

@@ -1,5 +1,7 @@
 """The approximate generators of Chen (1997) and of Li, Lim and Feng (2007), with their bias."""
 
+from __future__ import annotations
+
 from .dfgn import DFGN
 from .ffgn import FastFGN
 from .hybrid import Hybrid

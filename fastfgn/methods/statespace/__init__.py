@@ -14,6 +14,8 @@ A model becomes paths in these steps, each in a module of its own:
 docs/statespace.md has the mathematics.
 """
 
+from __future__ import annotations
+
 from .design import AccuracyError
 from .method import FilterSource, StateSpace
 from .single import Single

@@ -6,6 +6,8 @@ a `scout`, chooses the `ladder` of levels and the `moves` on each. Independent `
 and their spread is the error of the `estimate`.
 """
 
+from __future__ import annotations
+
 from .api import tail_probability
 from .pilot import OutOfReachError
 from .result import TailProbability

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
 from ...runtime.intervals import binomial_interval, ratio_interval
-from ...runtime.reports import table
-from ...runtime.results import Counts, Result, Values
+from ...runtime.results import Counts, Result, Values, table
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -5,6 +5,8 @@ a `survey` asks that of many processes that could have made it. The `review` say
 rests on.
 """
 
+from __future__ import annotations
+
 from .api import dimension
 from .result import Dimensions
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from ...runtime.checks import Floats
 from ...runtime.intervals import interval
-from ...runtime.reports import table
-from ...runtime.results import Flags, Result, Values
+from ...runtime.results import Flags, Result, Values, table
 from ..uncertainty import SETTLED_FACTORS
 from .question import Question, Unknown
 

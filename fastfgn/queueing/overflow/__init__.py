@@ -4,6 +4,8 @@ Gaussian input goes `bounds` -> `simulation` -> `api`. A twin or a `Marginal` go
 A `trace` is answered through both.
 """
 
+from __future__ import annotations
+
 from .api import overflow
 from .capacity import required_capacity
 from .result import Overflow

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime.intervals import binomial_interval, interval, ratio_interval
-from ...runtime.reports import plain, table
-from ...runtime.results import Counts, Flags, Result, Values
+from ...runtime.results import Counts, Flags, Result, Values, plain, table
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -5,6 +5,8 @@ rows up, `pace` finds their step and what is absent, `calendar` knows the breaks
 absences, and a `verdict` holds the outcome.
 """
 
+from __future__ import annotations
+
 from .calendar import DAY, HOUR, may_be_changed
 from .irregularities import EVENTS, Verdict, counted, spoken
 from .order import examine

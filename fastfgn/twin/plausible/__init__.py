@@ -6,6 +6,8 @@ the trace answers it. `octaves` draws the strength of the noise at each time sca
 correlation of that, and `values` draws the marginal, with the mean and the tail.
 """
 
+from __future__ import annotations
+
 from .process import Candidate, Plausible
 
 __all__ = ["Candidate", "Plausible"]

@@ -6,6 +6,8 @@ answers are, and all are corrected by that. The processes are `fitted` ones for 
 and those about its twin if it is `bursty`.
 """
 
+from __future__ import annotations
+
 from .api import trace_capacity, trace_overflow
 from .result import TraceCapacity, TraceOverflow
 

@@ -9,8 +9,7 @@ import numpy as np
 from ....engine.process import Process
 from ....runtime.checks import Floats
 from ....runtime.intervals import interval_of_draws
-from ....runtime.reports import table
-from ....runtime.results import Flags, Result, Values
+from ....runtime.results import Flags, Result, Values, table
 from ...uncertainty import SETTLED_FACTORS
 from ..result import Overflow
 

@@ -1,0 +1,55 @@
+# The public names. `lazy_loader` reads this file, and so do type checkers.
+
+from . import estimate as estimate
+from . import methods as methods
+from . import plot as plot
+from . import traffic as traffic
+from .engine.api import plan as plan
+from .engine.api import sample as sample
+from .engine.api import stream as stream
+from .engine.compiled import CompiledProcess as CompiledProcess
+from .engine.plan import Plan as Plan
+from .engine.process import Process as Process
+from .engine.stream import Stream as Stream
+from .estimate import Estimate as Estimate
+from .fitting import Fit as Fit
+from .fitting import Ranking as Ranking
+from .fitting import compare as compare
+from .fitting import fit as fit
+from .fitting.verification import check_family as check_family
+from .io.reading import read_trace as read_trace
+from .io.streams import load_stream as load_stream
+from .io.writing import write_trace as write_trace
+from .models import ARTFIMA as ARTFIMA
+from .models import FARIMA as FARIMA
+from .models import FGN as FGN
+from .models import Family as Family
+from .models import FractionalOU as FractionalOU
+from .models import GeneralizedCauchy as GeneralizedCauchy
+from .models import GeneralizedFGN as GeneralizedFGN
+from .models import Mixture as Mixture
+from .models import Model as Model
+from .models import Stationary as Stationary
+from .montecarlo import MonteCarloResult as MonteCarloResult
+from .montecarlo import monte_carlo as monte_carlo
+from .montecarlo.bootstrap import Bootstrap as Bootstrap
+from .montecarlo.bootstrap import bootstrap as bootstrap
+from .montecarlo.tail import TailProbability as TailProbability
+from .montecarlo.tail import tail_probability as tail_probability
+from .prediction import Forecast as Forecast
+from .prediction import forecast as forecast
+from .prediction import fractional_difference as fractional_difference
+from .prediction import loglik as loglik
+from .processes.conditioned import Conditioned as Conditioned
+from .processes.fbm import FBM as FBM
+from .processes.fbm import fbm as fbm
+from .processes.fbm import fgn as fgn
+from .processes.multivariate import MultivariateFGN as MultivariateFGN
+from .processes.sums import RunningSum as RunningSum
+from .processes.volterra.multifractional import Multifractional as Multifractional
+from .processes.volterra.riemann_liouville import RiemannLiouville as RiemannLiouville
+from .runtime.notices import ClippingWarning as ClippingWarning
+from .runtime.notices import DataWarning as DataWarning
+from .runtime.notices import EstimationWarning as EstimationWarning
+
+__version__: str
