@@ -11,7 +11,7 @@ from typing import Any
 from .. import plot
 from ..estimate import ESTIMATORS, lo_test, qu_test
 from ..estimate.diagnosis.explanation import explain
-from ..estimate.series import Kind, Series
+from ..estimate.series import Series
 from ..montecarlo.bootstrap import bootstrap
 from ..plot.estimates import VERDICT
 from ..runtime.checks import Floats
@@ -144,12 +144,12 @@ def _doubt(hursts: list[float]) -> str | None:
     )
 
 
-def _page(x: Floats, kind: Kind, title: str) -> Any:
+def _page(x: Floats, title: str, options: Namespace) -> Any:
     """Return the figure of the report, with its verdict in the words of the command line."""
-    figure = plot.report(x, kind=kind, title=title)
+    figure = plot.report(x, kind=options.kind, title=title)
     verdict: Any
     for verdict in figure.findobj(lambda artist: artist.get_gid() == VERDICT):
-        verdict.set_text(reworded(verdict.get_text()))
+        verdict.set_text(reworded(verdict.get_text(), options.command))
     return figure
 
 
@@ -158,7 +158,7 @@ def _report(options: Namespace) -> None:
     x = periods.read_steady(options)
     name = "standard input" if options.file == "-" else Path(options.file).name
     title = f"{name}: {x.size:,} values"
-    save_picture(options.output, lambda: _page(x, options.kind, title))
+    save_picture(options.output, lambda: _page(x, title, options))
     if options.json:
         print(json.dumps({"report": options.output, "n": x.size}))
     else:

@@ -18,6 +18,7 @@ from .. import __version__
 from ..compat import abbreviations
 from ..estimate.diagnosis.explanation import one_verdict
 from ..runtime import console, notices
+from ..runtime.messages import message_of
 from . import analyse, dimensioning, generate, imitate, modelling, sizing
 from .wording import reworded
 
@@ -33,7 +34,7 @@ _EXPECTED_ERRORS = ValueError, TypeError, MemoryError, ImportError, ArithmeticEr
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings, allow_abbrev=False)  # See the module `abbreviations`.
+        super().__init__(**settings, allow_abbrev=False)  # See `compat.abbreviations`.
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"fastfgn: error: {message} (see {self.prog} --help)\n")
@@ -51,11 +52,13 @@ def _make_parser() -> argparse.ArgumentParser:
     modelling.register(commands)
     dimensioning.register(commands)
     sizing.register(commands)
+    for command in commands.choices.values():
+        command.set_defaults(command=command)
     return parser
 
 
-def _say(label: str, message: object) -> None:
-    console.tell(f"{label}: {reworded(message)}")
+def _say(label: str, message: object, options: argparse.Namespace) -> None:
+    console.tell(f"{label}: {reworded(message, options.command)}")
 
 
 def _exit_on_signal(number: int, frame: FrameType | None) -> NoReturn:
@@ -84,7 +87,7 @@ def _run(options: argparse.Namespace) -> None:
 
     @functools.cache
     def warn_once(message: str) -> None:
-        _say("warning", message)
+        _say("warning", message, options)
 
     options.accounts = []  # What `source.read` has read. A command that fails says only why.
     with notices.redirected(warn_once), one_verdict():
@@ -113,9 +116,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         console.tell("interrupted")
         return _SIGNAL_EXIT + signal.SIGINT
     except OSError as error:
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error, options)
         return 1
     except _EXPECTED_ERRORS as error:
-        _say("error", str(error) or type(error).__name__)
+        _say("error", message_of(error) or type(error).__name__, options)
         return 1
     return 0

@@ -6,6 +6,10 @@ The library advises in Python, as in "pass kind='path'". At a shell, that must r
 from __future__ import annotations
 
 import re
+import shlex
+from argparse import ArgumentParser, BooleanOptionalAction
+
+from ..runtime.messages import Argument, Message, Remedy
 
 #: Each pattern, and what takes its place. They are applied in this order.
 _WORDING = {
@@ -36,9 +40,46 @@ _WORDING = {
 }
 
 
-def reworded(message: object) -> str:
-    """Return a message on one line, with flags in place of the library's arguments."""
-    text = " ".join(str(message).split())
+def _as_flag(argument: Argument, command: ArgumentParser) -> str | None:
+    """Return the flag of a command that sets an argument, with its value; None if none does."""
+    actions = [action for action in command._actions if action.dest == argument.name]
+    value = argument.value
+    for action in actions:
+        if isinstance(action, BooleanOptionalAction):
+            return action.option_strings[value is False]
+        if action.nargs == 0 and action.const == value:
+            return action.option_strings[-1]
+    if not actions:
+        return None
+    if not actions[0].option_strings:
+        return "the file"
+    flag = actions[0].option_strings[-1]
+    if value is ...:
+        return flag
+    if isinstance(value, dict):
+        value = [f"{name}={item}" for name, item in value.items()]
+    words = value if isinstance(value, list | tuple) else [value]
+    return f"{flag} {shlex.join(map(str, words))}"
+
+
+def _with_flags(text: str, command: ArgumentParser) -> str | None:
+    """Return a message with flags for its arguments, or None if one of them has no flag."""
+    if isinstance(text, Argument):
+        return _as_flag(text, command)
+    if not isinstance(text, Message):
+        return text
+    spelled = ""
+    for part in text.parts:
+        found = _with_flags(part, command)
+        if found is None and isinstance(text, Remedy):
+            return ""
+        spelled += part if found is None else found
+    return spelled
+
+
+def reworded(message: object, command: ArgumentParser) -> str:
+    """Return a message on one line, with a command's flags in place of the library's arguments."""
+    text = " ".join((_with_flags(Message(message), command) or "").split())
     for pattern, wording in _WORDING.items():
         text = re.sub(pattern, wording, text)
     return text
