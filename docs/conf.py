@@ -8,6 +8,7 @@ project, release = "fastfgn", __version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["_build"]
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
 
 default_role = "py:obj"
 autodoc_typehints = "none"  # The docstrings give the types, in words.

@@ -1,6 +1,7 @@
 """The tests run against the installed package, which ``pip install -e .`` makes the checkout."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -30,3 +31,10 @@ def real_trace():
         return path
 
     return find
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -1,8 +1,5 @@
 """What several test files use."""
 
-import importlib.util
-import re
-import shlex
 import subprocess
 import sys
 import textwrap
@@ -11,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from scipy.linalg import toeplitz
 
-from fastfgn.cli import main
 from fastfgn.runtime import seeding
 from fastfgn_kernels.random import single_noise
 from fastfgn_kernels.random.noise import normals
@@ -57,21 +53,6 @@ def python(code, *args, **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
-
-
-def run_examples(examples):
-    """Run the Python code and the ``fastfgn`` commands of one page of a manual, in order."""
-    from matplotlib import pyplot
-
-    namespace = {"__name__": "__main__"}
-    for language, code in examples:
-        if "import torch" in code and not importlib.util.find_spec("torch"):
-            continue  # It is too large to be a dependency of the tests.
-        if language == "python":
-            exec(compile(code, "example", "exec"), namespace)
-        for arguments in re.findall(r"(?:^|&& )fastfgn (.+?)(?= &&|$)", code, re.MULTILINE):
-            assert main(shlex.split(arguments, comments=True)) == 0
-    pyplot.close("all")
 
 
 def with_gaps(x):

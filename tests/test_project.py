@@ -14,8 +14,7 @@ import numpy as np
 import pytest
 
 import fastfgn as ff
-from record import examples_in
-from support import run_examples
+from manual import with_real_output, without_figures
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -65,7 +64,7 @@ PUBLIC = {
 
 
 def test_docstring_examples():
-    # They are read from the source, since doctest passes over whatever names a public module.
+    # They are read from the source, since doctest's own search misses cached properties.
     runner, documented = doctest.DocTestRunner(), (ast.Module, ast.ClassDef, ast.FunctionDef)
     for path in SOURCES:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
@@ -81,9 +80,10 @@ def test_docstring_examples():
 @np.errstate(all="raise")  # As some programs set it. A tail that underflows is no error.
 def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for target in re.findall(r"\]\((?!#|http)([^)#]+)", page.read_text("utf-8")):
+    text = page.read_text("utf-8")
+    for target in re.findall(r"\]\((?!#|http)([^)#]+)", re.sub(r"(?s)```.*?```", "", text)):
         assert (page.parent / target).exists(), target
-    run_examples(examples_in(page))
+    assert without_figures(with_real_output(text)) == without_figures(text)
 
 
 def test_every_public_name_is_documented():

@@ -15,7 +15,6 @@ import argparse
 import json
 import os
 import pickle
-import re
 import subprocess
 import sys
 import tempfile
@@ -23,12 +22,6 @@ import zipfile
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-
-
-def examples_in(page):
-    """Return the language and the code of each example on a page of the manual."""
-    found = re.findall(r"```(python|sh)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-    return [list(example) for example in found]
 
 
 def _write_json(path, value):
@@ -70,6 +63,7 @@ def record(tree, name):
     """Record the release that is unpacked in a folder. It must be the one that Python imports."""
     import fastfgn
     import surface
+    from manual import examples_in
 
     assert Path(fastfgn.__file__).is_relative_to(tree)
     folder = HERE / (name or fastfgn.__version__)
@@ -98,7 +92,7 @@ def main():
         tree = Path(scratch).resolve()
         source = subprocess.check_output(["git", "archive", options.commit], cwd=HERE.parent.parent)
         subprocess.run(["tar", "-x", "-C", tree], input=source, check=True)
-        search_path = os.pathsep.join(map(str, [tree, tree / "kernels", HERE]))
+        search_path = os.pathsep.join(map(str, [tree, tree / "kernels", HERE, HERE.parent]))
         code = f"import pathlib, record; record.record(pathlib.Path.cwd(), {options.name!r})"
         environment = os.environ | {"PYTHONPATH": search_path}
         sys.exit(subprocess.run([sys.executable, "-c", code], cwd=tree, env=environment).returncode)

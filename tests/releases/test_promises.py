@@ -18,8 +18,8 @@ import fastfgn as ff
 import specimens
 import surface
 from fastfgn.compat.moved_names import MOVED
-from record import examples_in
-from support import DATA, python, run_examples
+from manual import examples_in, run_examples
+from support import DATA, python
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent
