@@ -13,7 +13,7 @@ import time
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -88,6 +88,35 @@ def partial_files(target: Path) -> list[Path]:
     return list(target.parent.glob(f"{glob.escape(beside(target, '').name)}{token}.part"))
 
 
+if sys.platform == "win32":
+
+    def _lock(file: BinaryIO) -> AbstractContextManager[object]:
+        """Do nothing, since Windows cannot remove a file that is open."""
+        return nullcontext()
+
+else:
+    import fcntl
+
+    def _lock(file: BinaryIO) -> AbstractContextManager[object]:
+        """Lock a file until the result is closed or the process ends; OSError if it is locked."""
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        return open(os.dup(file.fileno()), "rb")
+
+
+def _remove_abandoned(target: Path) -> None:
+    """Remove the partial files of ``target`` whose writers were killed.
+
+    A writer locks its file before the first byte, so one with bytes and no lock has no writer.
+    """
+    for partial in partial_files(target):
+        with suppress(OSError):
+            if partial.stat().st_size:
+                with open(partial, "r+b") as file:
+                    lock = _lock(file)
+                with lock:
+                    partial.unlink()
+
+
 def _replace(temporary: Path, target: Path) -> None:
     """Rename a file over another, and wait a while if that is held open."""
     for seconds in _REPLACE_WAITS:
@@ -111,7 +140,10 @@ def _sync_folder(folder: Path) -> None:
 
 @contextmanager
 def written_whole(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a temporary file that replaces ``path`` only if the block ends without an error."""
+    """Open a temporary file that replaces ``path`` only if the block ends without an error.
+
+    If the process is killed, the next write to the same path removes the temporary file.
+    """
     file: BinaryIO
     descriptor = _descriptor(path)
     if descriptor is not None:
@@ -126,12 +158,16 @@ def written_whole(path: PathLike) -> Iterator[BinaryIO]:
         return
     target = Path(os.path.realpath(path))
     temporary = beside(target, f"{secrets.token_hex(_TOKEN_BYTES)}.part")
+    _remove_abandoned(target)
     try:
-        with _create_like(temporary, target) as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        _replace(temporary, target)
+        with ExitStack() as until_renamed:
+            with _create_like(temporary, target) as file:
+                with suppress(OSError):  # Without locks, no other writer can remove it either.
+                    until_renamed.enter_context(_lock(file))
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            _replace(temporary, target)
         _sync_folder(target.parent)
     except OSError as error:
         if error.filename == str(temporary):
