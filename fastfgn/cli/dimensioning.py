@@ -114,7 +114,8 @@ def _arguments(options: Namespace, twin: Twin, scale: Scale) -> dict[str, Any]:
         name = "delay" if options.buffer.measure == "time" else "buffer"
         arguments[name] = scale.to_queue("--buffer", options.buffer, "amount")
     if options.horizon is not None:
-        arguments["horizon"] = round(scale.to_queue("--horizon", options.horizon, "time"))
+        slots = scale.to_queue("--horizon", options.horizon, "time")
+        arguments["horizon"] = round(checks.positive("--horizon", slots))
     return arguments
 
 

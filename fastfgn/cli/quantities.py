@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from ..io.reading.units import LARGE_PREFIXES
@@ -55,18 +56,21 @@ def reader(*measures: Measure) -> Callable[[str], Quantity]:
     """Return argparse's type for a plain number, or one with a unit of these measures."""
 
     def read(text: str) -> Quantity:
+        with suppress(ValueError):
+            return Quantity(float(text), "plain")
         match = _NUMBER_AND_UNIT.fullmatch(text.strip())
-        if match and not match[2]:
-            return Quantity(float(match[1]), "plain")
         unit = match and of_unit(match[2])
         if not (match and unit and unit.measure in measures):
             examples = " or ".join(_EXAMPLES[measure] for measure in measures)
-            raise ArgumentTypeError(
-                f"it must be a number from 0, or such as {examples}; got {text!r}"
-            )
+            raise ArgumentTypeError(f"it must be a number, or such as {examples}; got {text!r}")
         return Quantity(float(match[1]) * unit.value, unit.measure)
 
     return read
+
+
+def seconds(text: str) -> float:
+    """Read a time such as 0.01 or 10ms, as argparse's type."""
+    return reader("time")(text).value
 
 
 def data_unit(text: str) -> str:

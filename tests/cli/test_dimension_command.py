@@ -132,3 +132,7 @@ def test_a_capacity_is_no_amount(capsys):
     with pytest.raises(SystemExit):
         main(["dimension", "x.txt", "--capacity", "100MB", "--loss", "1e-3"])
     assert "such as 100Mbit/s" in capsys.readouterr().err
+
+
+def test_a_time_is_in_seconds_unless_it_has_a_unit():
+    assert quantities.seconds("10ms") == quantities.seconds("0.01") == 0.01
