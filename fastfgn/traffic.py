@@ -11,6 +11,7 @@ from .processes.jitter import CauchyJitter, JitterFit, cauchy_jitter, fit_jitter
 from .processes.mapped import Marginal
 from .processes.mginf import MGInf, mginf, mginf_stream
 from .processes.on_off import OnOff, on_off
+from .processes.superposition import Superposition
 from .queueing.dimension import Dimensions, dimension
 from .queueing.overflow import Overflow, overflow, required_capacity
 from .queueing.overflow.trace import TraceCapacity, TraceOverflow, trace_capacity, trace_overflow
@@ -29,6 +30,7 @@ __all__ = [
     "Overflow",
     "Precompensated",
     "QueueResult",
+    "Superposition",
     "TraceCapacity",
     "TraceOverflow",
     "Twin",
