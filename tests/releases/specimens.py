@@ -94,6 +94,9 @@ def _processes():
         "Marginal": lambda: traffic.Marginal(fgn, COUNTS),
         "Twin": lambda: traffic.like(COUNTS, slot=0.1),
         "Twin with cycles": lambda: traffic.like(COUNTS, period=(2, 10.5)),
+        "Superposition": lambda: traffic.Superposition(
+            [traffic.like(COUNTS, period=2)] * 2 + [traffic.MGInf(fgn, 5.0)], phases="random"
+        ),
         "Forecast": lambda: ff.forecast(SERIES, fgn, LENGTH, mean=1.0, sigma=2.0),
         "Forecast with gaps": lambda: ff.forecast([WITH_GAPS, SERIES], fgn, LENGTH),
         "Forecast by a dense factor": lambda: ff.forecast(
@@ -130,6 +133,7 @@ def _streams():
         makers[f"stream by dfgn+{fill}"] = lambda by=hybrid: _stream(ff.FGN(0.7), method=by)
     for name in "FGN", "FARIMA", "FBM", "OnOff", "ChaoticMap", "Marginal", "Twin":
         makers[f"stream of {name}"] = lambda name=name: _stream(processes[name]())
+    makers["stream of Superposition"] = lambda: _stream(processes["Superposition"]())
     makers["stream of MGInf"] = lambda: ff.traffic.mginf_stream(ff.FGN(0.7), mean=5, rng=1)
     return makers
 
@@ -240,7 +244,7 @@ def observe(thing):
     if isinstance(thing, ff.Stream):
         seen["position"] = thing.position
         seen["next values"] = thing.take(20_000)[::500]
-        if type(thing.model).__name__ in ("Marginal", "Twin", "NoneType"):
+        if type(thing.model).__name__ in ("Marginal", "Twin", "Superposition", "NoneType"):
             del seen["model"]  # A stored stream keeps only a process that is made of numbers.
     elif isinstance(thing, ff.Plan):
         return observe({name: seen[name] for name in ("model", "n", "method", "settings")})
