@@ -64,6 +64,8 @@ def test_drawing_with_the_jit_disabled(tmp_path):
 
 def test_the_filters_of_warnings_are_never_touched():
     for path in Path(ff.__file__).parent.rglob("*.py"):
+        if path.parent.name == "cli":  # A command is a program of its own.
+            continue
         for name in "catch_warnings", "filterwarnings", "simplefilter", "seterr(":
             assert name not in path.read_text(encoding="utf-8"), path
     before = list(warnings.filters)
