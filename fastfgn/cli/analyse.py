@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import plot
-from ..estimate import ESTIMATORS, lo_test, qu_test
+from ..estimate import ESTIMATORS, Estimate, lo_test, qu_test
 from ..estimate.diagnosis.explanation import explain
 from ..estimate.series import Series
+from ..estimate.warning import quiet, warn_of
 from ..montecarlo.bootstrap import bootstrap
 from ..plot.estimates import VERDICT
 from ..runtime.checks import Floats
@@ -83,10 +84,8 @@ def _register_report(commands: Any) -> None:
 def _estimate(options: Namespace) -> None:
     if options.exact:
         record, text = _by_exact_likelihood(options)
-    elif options.method == "all":
-        record, text = _by_every_estimator(periods.read_steady(options), options)
     else:
-        record, text = _by_estimator(options.method, periods.read_steady(options), options)
+        record, text = _by_estimators(periods.read_steady(options), options)
     print(json.dumps(record, indent=2) if options.json else text)
 
 
@@ -100,15 +99,23 @@ def _by_exact_likelihood(options: Namespace) -> tuple[Any, str]:
     return fit.to_dict(), repr(fit)
 
 
-def _by_estimator(name: str, x: Floats, options: Namespace) -> tuple[Any, str]:
-    """Return one estimate, with its bootstrap if that was asked for: for JSON and as text."""
-    estimator = partial(ESTIMATORS[name], kind=options.kind)
-    estimate = estimator(x)
+def _by_estimators(x: Floats, options: Namespace) -> tuple[Any, str]:
+    """Return the estimate by ``--method``, or all of them: for JSON and as text."""
+    name = "whittle" if options.method == "all" else options.method
+    estimate = ESTIMATORS[name](x, kind=options.kind)
     # Only Whittle's estimator tests its fit, but a period or a shift misleads the others too.
-    explain(name, Series(x, options.kind, 1, 1, name), suspect=0)
+    warn_of(explain(name, Series(x, options.kind, 1, 1, name), suspect=0))
+    if options.method == "all":
+        return _by_every_estimator(x, options)
+    return _described(estimate, x, options)
+
+
+def _described(estimate: Estimate, x: Floats, options: Namespace) -> tuple[Any, str]:
+    """Return one estimate, with its bootstrap if that was asked for: for JSON and as text."""
     record = estimate.to_dict()
     text = repr(estimate)
     if options.bootstrap is not None:
+        estimator = partial(quiet(ESTIMATORS[estimate.method]), kind=options.kind)
         resampled = bootstrap(estimator, x, options.bootstrap, kind=options.kind, rng=options.seed)
         record["bootstrap"] = resampled.to_dict()
         text += f"\n  bootstrap: {resampled}"
@@ -119,14 +126,14 @@ def _by_every_estimator(x: Floats, options: Namespace) -> tuple[Any, str]:
     """Return every estimate and both tests, for JSON and as text."""
     records = []
     lines = []
-    for name in ESTIMATORS:
-        record, text = _by_estimator(name, x, options)
+    for estimator in ESTIMATORS.values():
+        record, text = _described(quiet(estimator)(x, kind=options.kind), x, options)
         records.append(record)
         lines.append(text)
     if doubt := _doubt([record["hurst"] for record in records]):
         lines.append(doubt)
     for test in lo_test, qu_test:
-        outcome = test(x, kind=options.kind)
+        outcome = quiet(test)(x, kind=options.kind)
         # The JSON is a list of estimates, so the tests go inside the first.
         records[0][outcome.method] = outcome.to_dict()
         lines.append(repr(outcome))

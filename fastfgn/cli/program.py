@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import argparse
-import functools
 import gc
 import os
 import signal
 import sys
 import threading
-from collections.abc import Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any, NoReturn
 
 from .. import __version__
 from ..compat import abbreviations
-from ..estimate.diagnosis.explanation import one_verdict
+from ..estimate.diagnosis.explanation import Diagnosis
 from ..runtime import console, notices
 from ..runtime.messages import message_of
 from . import analyse, dimensioning, generate, imitate, modelling, sizing
@@ -30,6 +30,7 @@ _ENDING_SIGNALS = "SIGTERM", "SIGHUP", "SIGQUIT"
 _GC_THRESHOLD = 200_000
 #: The errors that are the input's or the machine's fault. Any other is a bug, and keeps its trace.
 _EXPECTED_ERRORS = ValueError, TypeError, MemoryError, ImportError, ArithmeticError
+_OWN_WARNINGS = notices.EstimationWarning, notices.DataWarning, notices.ClippingWarning
 
 
 class _Parser(argparse.ArgumentParser):
@@ -81,16 +82,32 @@ def _discard_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+@contextmanager
+def _warnings_as_lines(options: argparse.Namespace) -> Iterator[None]:
+    """Show each of the library's warnings once, on one line. The trace gets only one diagnosis."""
+    said: set[object] = set()
+    show_as_usual = warnings.showwarning
+
+    def show(warning: Any, category: type[Warning], *place: Any) -> None:
+        message = message_of(warning)
+        key = Diagnosis if isinstance(message, Diagnosis) else message
+        if category not in _OWN_WARNINGS:
+            show_as_usual(warning, category, *place)
+        elif key not in said:
+            said.add(key)
+            _say("warning", message, options)
+
+    with warnings.catch_warnings():
+        for category in _OWN_WARNINGS:
+            warnings.simplefilter("always", category)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
 @notices.allow_underflow
 def _run(options: argparse.Namespace) -> None:
-    """Run a command, and show each of its warnings once."""
-
-    @functools.cache
-    def warn_once(message: str) -> None:
-        _say("warning", message, options)
-
     options.accounts = []  # What `source.read` has read. A command that fails says only why.
-    with notices.redirected(warn_once), one_verdict():
+    with _warnings_as_lines(options):
         options.run(options)
     console.flush_output()
     for account in options.accounts:

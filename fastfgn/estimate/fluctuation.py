@@ -20,6 +20,7 @@ from .regression import ROUNDING_SLACK, PowerLaw, Scales, given_scales, line, lo
 from .result import Estimate
 from .series import Kind, Series
 from .time_domain import block_series, default_scales, measure
+from .warning import Measured, warn_of, with_warning
 
 #: The kernels fit polynomials up to this degree.
 _MAX_ORDER = 3
@@ -51,6 +52,7 @@ def _series_and_scales(
     return series, sizes
 
 
+@with_warning
 def dfa(
     x: ArrayLike,
     *,
@@ -60,7 +62,7 @@ def dfa(
     overlap: float | bool = False,
     axis: Axis = None,
     workers: int | None = None,
-) -> Estimate:
+) -> Measured[Estimate]:
     """Estimate H by detrended fluctuation analysis.
 
     A polynomial is fitted to each block of the running sum, with blocks laid from both ends. The
@@ -208,7 +210,7 @@ def multifractal_dfa(
         )
     else:
         suspect = series.row_of_other_kind()
-        explain("multifractal_dfa", series, suspect, least=Confidence.LAST_RESORT)
+        warn_of(explain("multifractal_dfa", series, suspect, least=Confidence.LAST_RESORT))
 
     unit = np.reshape(series.unit, (-1, 1, 1))
     return Multifractal(

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import re
-from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,20 +13,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..runtime import checks, dispatch
 from ..runtime.checks import Floats
-from ..runtime.notices import EstimationWarning, redirected, warn
+from ..runtime.messages import Message
 from ..tables import axes
 from ..tables.axes import Axis
 from .catalogue import ESTIMATORS, EstimatorName
 from .diagnosis.explanation import explain
 from .fourier.fgn_fit import LEVEL
 from .result import PER_SERIES, Estimate
-from .series import Series
+from .series import Series, UnmeasurableError
+from .warning import quiet, warn_of
 
 #: Values of the windows that a thread holds at once.
 _AT_ONCE = 1 << 19
 #: A misfit is warned of if more than this share of the windows show it. Windows overlap, so one
 #: chance event can show in many.
 _MISFIT_SHARE = 0.5
+#: The flags of a window that has no estimate. Its numbers are NaN.
+_BLANK_FLAGS = {"at_bound": False, "gaussian": True}
 
 
 def _symptom(result: Estimate) -> str | None:
@@ -40,13 +43,19 @@ def _symptom(result: Estimate) -> str | None:
     return None
 
 
-def _warn_if_unsound(result: Estimate, series: Series) -> None:
-    """Warn once for all the windows, with the cause if the whole series shows one."""
+def _problem(result: Estimate, values: Floats, kind: str, blank: NDArray[np.int64]) -> str | None:
+    """Return one warning's text for all windows. ``blank`` has the starts of those with no H."""
     method = f"rolling {result.method}"
+    if blank.size:
+        return (
+            f"{method}: H is NaN in {blank.size:,} of {np.size(result.hurst):,} windows, where x "
+            f"does not vary or is strictly periodic. The first starts at index {blank[0]:,}. "
+            "Do not trust the windows that overlap them either"
+        )
+    series = Series(values, kind, 1, 1, "rolling", axis=-1)
     symptom = _symptom(result)
     suspect = 0 if symptom and not series.shape else None
-    if not explain(method, series, suspect, symptom) and symptom:
-        warn(f"{method}: {symptom}", EstimationWarning)
+    return explain(method, series, suspect, symptom) or (symptom and f"{method}: {symptom}")
 
 
 def rolling(
@@ -78,6 +87,7 @@ def rolling(
     -------
     Estimate
         With a value for each window along the axis of time, and without the points of a regression.
+        A window that has no H, such as a constant one, gives NaN and a warning.
 
     Examples
     --------
@@ -87,53 +97,59 @@ def rolling(
     """
     window = checks.integer("window", window)
     step = checks.integer("step", step)
-    if callable(estimator):
-        function = estimator
-    else:
-        function = ESTIMATORS[checks.choice("estimator", estimator, ESTIMATORS)]
+    if not callable(estimator):
+        estimator = ESTIMATORS[checks.choice("estimator", estimator, ESTIMATORS)]
+    function = partial(quiet(estimator), workers=workers, **options)
     values, along = axes.time_last("x", x, axis)
     checks.refuse_gaps("x", values)
     checks.long_enough("x", values, window, f" for window={window}")
-
-    parts = defaultdict(list)
-    for windows, starts in _batches(values, window, step, workers):
-        try:
-            with redirected():
-                batch = function(windows, workers=workers, **options)
-        except ValueError as error:
-            raise ValueError(_named_by_window(str(error), starts)) from None
-        for name in PER_SERIES:
-            if getattr(batch, name) is not None:
-                parts[name].append(getattr(batch, name))
+    windows = sliding_window_view(checks.as_rows(values), window, axis=1)[:, ::step]
+    if estimator in ESTIMATORS.values():
+        _check_arguments(function, windows[0, 0])
 
     fields: dict[str, Any] = {}
-    for name, pieces in parts.items():
-        joined = np.concatenate(pieces).reshape(*values.shape[:-1], -1)
-        fields[name] = axes.time_back(joined, along)
+    for batch, places in _estimates(function, windows, workers):
+        for name in PER_SERIES:
+            if getattr(batch, name) is None:
+                continue
+            if name not in fields:
+                fields[name] = np.full(windows.shape[:2], _BLANK_FLAGS.get(name, np.nan))
+            fields[name][places] = getattr(batch, name)
+    if not fields:
+        raise ValueError("x does not vary, or is strictly periodic, in every window")
+
+    _, blank = np.nonzero(np.isnan(fields["hurst"]))
+    for name, field in fields.items():
+        fields[name] = axes.time_back(field.reshape(*values.shape[:-1], -1), along)
     result = Estimate(batch.method, batch.n, **fields)
-    whole = Series(values, options.get("kind", "noise"), workers, 1, "rolling", axis=-1)
-    _warn_if_unsound(result, whole)
+    warn_of(_problem(result, values, options.get("kind", "noise"), blank * step))
     return result
 
 
-def _batches(
-    values: Floats, window: int, step: int, workers: int | None
-) -> Iterator[tuple[Floats, NDArray[np.int64]]]:
-    """Yield copies of the windows of every series, a few at a time, with the index of each."""
-    windows = sliding_window_view(checks.as_rows(values), window, axis=1)[:, ::step]
-    series_count, per_series, _ = windows.shape
+def _check_arguments(function: Callable[[Floats], Estimate], window: Floats) -> None:
+    """Try one window alone, so that an error speaks of it and not of a batch of windows."""
+    try:
+        with suppress(UnmeasurableError):
+            function(window)
+    except ValueError as error:
+        raise ValueError(Message(f"with window={window.size}, ", error)) from None
+
+
+def _estimates(
+    function: Callable[[Floats], Estimate], windows: Floats, workers: int | None
+) -> Iterator[tuple[Estimate, tuple[NDArray[np.int64], NDArray[np.int64]]]]:
+    """Yield the estimates of a few windows at a time, with their places. Skip any that has no H."""
+    series_count, per_series, window = windows.shape
     total = series_count * per_series
     batch_size = (_AT_ONCE // window + 1) * dispatch.thread_count(workers)
     for lo in range(0, total, batch_size):
         numbers = np.arange(lo, min(lo + batch_size, total))
-        rows, places = np.divmod(numbers, per_series)
-        yield windows[rows, places], places * step
-
-
-def _named_by_window(message: str, starts: NDArray[np.int64]) -> str:
-    """Return an estimator's message about a row of its batch, as one about a window."""
-    message = re.sub(r" \(shape .*\)$", "", message)
-    message = message.replace("x is too", "window is too")
-    if row := re.match(r"x\[(\d+)\]", message):
-        return f"the window from index {starts[int(row[1])]}{message[row.end() :]}"
-    return message
+        while numbers.size:
+            places = np.divmod(numbers, per_series)
+            try:
+                batch = function(windows[places])
+            except UnmeasurableError as error:
+                numbers = numbers[~error.rows]
+            else:
+                yield batch, places
+                break

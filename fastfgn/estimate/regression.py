@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from .result import Estimate, make_estimate, other_kind
+from .result import Estimate, make_estimate
 from .series import Series
+from .warning import Measured
 
 #: Block sizes or lags, rising.
 Scales = NDArray[np.int64]
@@ -58,9 +59,10 @@ def logarithms(series: Series, scales: Scales | Floats, values: Floats) -> Float
     if not good.all():
         faulty = np.asarray(~good.all(axis=1))
         scale = scales[np.argmin(good[np.argmax(faulty)])]
-        raise ValueError(
-            f"{series.name(faulty)} does not vary at scale {scale:g}, as if it were periodic or "
-            "constant in pieces; choose other scales or another estimator"
+        raise series.refusal(
+            faulty,
+            f"does not vary at scale {scale:g}, as if it were periodic or constant in pieces; "
+            "choose another estimator",
         )
     return np.log(values)
 
@@ -91,14 +93,13 @@ def regress(
     *,
     offsets: Floats | float = 0.0,
     variances: Floats | float | None = None,
-    trend_free: bool = False,
+    stderr_factor: Floats | float = 1.0,
     **details: Any,
-) -> Estimate:
+) -> Measured[Estimate]:
     """Return the H whose power ``law`` best fits each row's ``values`` at the ``scales``.
 
-    The known bias ``offsets`` is taken from the logarithms first, and ``variances`` are theirs. If
-    the statistic is ``trend_free``, smooth data draw no warning of the wrong kind. ``details``
-    become fields of the estimate.
+    The known bias ``offsets`` is taken from the logarithms first, and ``variances`` are theirs.
+    ``details`` go to `make_estimate`.
     """
     logs = logarithms(series, scales, values) - offsets
     slope, fitted, stderr = line(np.log(scales), logs, variances)
@@ -107,9 +108,8 @@ def regress(
         method,
         series,
         hurst,
-        stderr=np.full_like(hurst, stderr / abs(law.per_hurst)),
+        stderr=np.full_like(hurst, stderr / abs(law.per_hurst)) * stderr_factor,
         at_bound=(hurst <= 0) | (hurst >= 1),
-        symptom=None if trend_free else other_kind(series),
         scales=scales,
         values=series.batched(series.in_units(values, law.units)),
         fitted=series.batched(series.in_units(np.exp(fitted + offsets), law.units)),

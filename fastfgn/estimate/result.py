@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..runtime.checks import Floats
 from ..runtime.intervals import interval
-from ..runtime.notices import EstimationWarning, warn
+from ..runtime.messages import Message
 from ..runtime.results import Flags, Result, Values
 from .diagnosis.causes import IF_NOISE, IF_OVERDIFFERENCED, IF_PATH, Confidence
 from .diagnosis.explanation import explain
+from .fourier.fgn_fit import LEVEL, is_rejected
 from .series import Series
+from .warning import Measured
 
 #: The fields of an `Estimate` that hold one number for each series.
 PER_SERIES = ("hurst", "stderr", "at_bound", "dimension", "p_value", "gaussian")
@@ -92,7 +95,7 @@ class Estimate(Result):
         """Return the numbers in words; for a batch, only the mean and the spread of H."""
         if np.ndim(self.hurst):
             return (
-                f"mean H = {np.mean(self.hurst):.3f}, spread {np.std(self.hurst):.3f} "
+                f"mean H = {np.nanmean(self.hurst):.3f}, spread {np.nanstd(self.hurst):.3f} "
                 f"over {np.size(self.hurst):,} series"
             )
         text = f"H = {self.hurst:.3f}"
@@ -109,46 +112,50 @@ class Estimate(Result):
         return text
 
 
-class Symptom(NamedTuple):
-    """A sign that an estimate is unsound: a row that shows it, and what it is in words."""
-
-    row: int
-    words: str
-
-
-def other_kind(series: Series) -> Symptom | None:
-    """Return a symptom if noise looks like a path, or a path like noise."""
-    row = series.row_of_other_kind()
-    return None if row is None else Symptom(row, "H may be far off")
-
-
 def make_estimate(
     method: str,
     series: Series,
     hurst: Floats,
     stderr: Floats,
     at_bound: NDArray[np.bool_],
-    symptom: Symptom | None,
+    *,
+    trend_free: bool = False,
     **details: Any,
-) -> Estimate:
-    """Return the estimates of the rows in the shape of the batch, with at most one warning.
+) -> Measured[Estimate]:
+    """Return the estimates of the rows in the shape of the batch. ``details`` are further fields.
 
-    An H on a bound takes the place of the caller's ``symptom``.
+    If the estimator is ``trend_free``, smooth data are not suspected of being a path.
     """
-    if np.count_nonzero(at_bound):
-        _warn_of_bound(method, series, hurst, at_bound)
-    elif symptom:
-        explain(method, series, symptom.row, symptom.words, least=Confidence.LAST_RESORT)
-    else:
-        explain(method, series)
     if not math.isnan(stderr[0]):
         details["gaussian"] = series.batched(series.gaussian)
     batched = series.batched
-    return Estimate(method, series.n, batched(hurst), batched(stderr), batched(at_bound), **details)
+    found = Estimate(
+        method, series.n, batched(hurst), batched(stderr), batched(at_bound), **details
+    )
+    if np.count_nonzero(at_bound):
+        return Measured(found, partial(_explain_bound, method, series, hurst, at_bound))
+    return Measured(found, partial(_explain_misfit, found, series, trend_free))
 
 
-def _warn_of_bound(method: str, series: Series, hurst: Floats, at_bound: NDArray[np.bool_]) -> None:
-    """Say which bound H has reached; and why, or else what to try.
+def _explain_misfit(found: Estimate, series: Series, trend_free: bool) -> str | None:
+    """Return a warning's text if fGn does not fit, or noise looks like a path, or the reverse."""
+    if found.p_value is not None and is_rejected(p_values := np.ravel(found.p_value)):
+        row = int(p_values.argmin())
+        which = "the data"
+        if series.shape:
+            rejected = np.count_nonzero(p_values < LEVEL)
+            example = series.name(p_values == p_values[row])
+            which = f"{rejected:,} of {p_values.size:,} series, such as {example}"
+        symptom = f"fGn does not fit {which}, so H and its interval may be far off"
+        return explain(found.method, series, row, symptom, least=Confidence.LAST_RESORT)
+    suspect = None if trend_free else series.row_of_other_kind()
+    if suspect is None:
+        return explain(found.method, series)
+    return explain(found.method, series, suspect, "H may be far off", least=Confidence.LAST_RESORT)
+
+
+def _explain_bound(method: str, series: Series, hurst: Floats, at_bound: NDArray[np.bool_]) -> str:
+    """Return a warning's text that says which bound H has reached; and why, or else what to try.
 
     The value is left out, so that Python shows the warning once for a whole loop.
     """
@@ -158,11 +165,11 @@ def _warn_of_bound(method: str, series: Series, hurst: Floats, at_bound: NDArray
     place = f"on its {end} bound" if 0 < hurst[row] < 1 else f"outside (0, 1), at the {end} end"
     if series.shape:
         place += f" for {np.count_nonzero(at_bound):,} of {hurst.size:,} series"
-    if explain(method, series, row, f"H is {place}", least=Confidence.LAST_RESORT):
-        return
+    if cause := explain(method, series, row, f"H is {place}", least=Confidence.LAST_RESORT):
+        return cause
 
     if series.kind == "noise":
         advice = IF_PATH if is_high else IF_OVERDIFFERENCED
     else:
         advice = "the steps of x may not be stationary" if is_high else IF_NOISE
-    warn(f"{method}: H is {place}; {advice}", EstimationWarning)
+    return Message(f"{method}: H is {place}; ", advice)

@@ -39,6 +39,12 @@ _PATH_BLOCKS = 16
 _MIN_PATH_WANDER = 0.1
 
 
+class UnmeasurableError(ValueError):
+    """Some series of a batch, which ``rows`` marks, vary too little to have an H."""
+
+    rows: NDArray[np.bool_]
+
+
 def block_means(rows: Floats, size: int, threads: int) -> Floats:
     """Return the means of each row's whole blocks."""
     out = np.empty((len(rows), rows.shape[1] // size))
@@ -160,7 +166,7 @@ class Series:
             fault += " but for rounding"
         if aggregate > 1:
             fault += f" after aggregate={aggregate}"
-        raise ValueError(f"{self.name(constant)} {fault}, so it has no correlation to measure")
+        raise self.refusal(constant, f"{fault}, so it has no correlation to measure")
 
     def _rescale(self) -> None:
         """Divide each row by a power of two, which is exact, so that its peak lies in [1, 2)."""
@@ -178,6 +184,12 @@ class Series:
             return "x"
         index = np.unravel_index(np.argmax(faulty), self.shape)
         return f"x[{', '.join(map(str, index))}]"
+
+    def refusal(self, faulty: NDArray[np.bool_], fault: str) -> UnmeasurableError:
+        """Return the error that some rows have no H. ``fault`` follows the name of the first."""
+        error = UnmeasurableError(f"{self.name(faulty)} {fault}")
+        error.rows = faulty
+        return error
 
     def batched(self, values: Any) -> Any:
         """Return values for each row in the shape of the batch; for one series, a plain number."""

@@ -11,14 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..runtime import checks
 from ..runtime.checks import Floats
-from ..runtime.notices import allow_underflow, redirected
+from ..runtime.notices import allow_underflow
 from ..runtime.results import Counts, Result, Values
 from ..tables.axes import Axis
 from .descriptive import acf
 from .diagnosis.explanation import explain
 from .fourier.periodogram import ordinates
+from .fourier.whittle_grid import maximise, power_laws
 from .series import Kind, Series
-from .spectral import MIN_BANDWIDTH, MIN_LENGTH, local_whittle
+from .spectral import MIN_BANDWIDTH, MIN_LENGTH
+from .warning import Measured, with_warning
 
 #: The level at which a printed result speaks of rejection.
 _LEVEL = 0.05
@@ -109,6 +111,7 @@ def _andrews_lags(rho: Floats, n: int) -> NDArray[np.int64]:
     return np.minimum(lags, n // 2).astype(np.int64)
 
 
+@with_warning
 @allow_underflow
 def lo_test(
     x: ArrayLike,
@@ -117,7 +120,7 @@ def lo_test(
     kind: Kind = "noise",
     axis: Axis = None,
     workers: int | None = None,
-) -> Significance:
+) -> Measured[Significance]:
     """Test short memory against long, by the rescaled range with a long-run variance.
 
     A small p-value rejects short memory; a trend or a shift does that too. The test has little
@@ -145,7 +148,6 @@ def lo_test(
         lags = checks.integer("lags", lags, 0)
         least = max(least, lags + 2)
     series = Series(x, kind, workers, least, "lo_test", axis=axis)
-    explain("lo_test", series)
     n = series.n
     centred = series.rows - series.means[:, None]
 
@@ -160,13 +162,14 @@ def lo_test(
 
     ranges = np.ptp(np.cumsum(centred, axis=1), axis=1)
     v = ranges / np.sqrt(n * centred.var(axis=1) * inflation)
-    return Significance(
+    found = Significance(
         "lo_test",
         n,
         statistic=series.batched(v),
         p_value=series.batched(_bridge_range_p_value(v)),
         lags=series.batched(row_lags),
     )
+    return Measured(found, lambda: explain("lo_test", series))
 
 
 @functools.lru_cache(maxsize=8)
@@ -211,6 +214,7 @@ def _qu_p_value(w: Floats, trim: float) -> Floats:
     return np.where(excess > 0, extrapolated, counted) / _DRAWS
 
 
+@with_warning
 @allow_underflow
 def qu_test(
     x: ArrayLike,
@@ -220,7 +224,7 @@ def qu_test(
     kind: Kind = "noise",
     axis: Axis = None,
     workers: int | None = None,
-) -> Significance:
+) -> Measured[Significance]:
     """Test true long memory against the spurious kind that level shifts and smooth trends give.
 
     Under true long memory, `local_whittle` finds the same H in every part of its band. A small
@@ -252,10 +256,8 @@ def qu_test(
     else:
         bins = checks.integer("bandwidth", bandwidth, MIN_BANDWIDTH)
         series = Series(x, kind, workers, max(2 * bins + 1, MIN_LENGTH), "qu_test", axis=axis)
-    explain("qu_test", series)
 
-    with redirected():
-        hurst = np.asarray(local_whittle(series.rows, bandwidth=bins, workers=workers).hurst)
+    hurst = maximise(series, power_laws, bins).hurst
     omega, powers = ordinates(series, bins)
     ratios = powers * omega ** (2 * hurst[:, None] - 1)
     residuals = ratios / ratios.mean(axis=1, keepdims=True) - 1
@@ -265,10 +267,11 @@ def qu_test(
     scores = np.cumsum(centred_logs * residuals, axis=1)
     fewest = max(int(trim * bins), 1)
     w = np.abs(scores[:, fewest - 1 :]).max(axis=1) / math.sqrt((centred_logs**2).sum())
-    return Significance(
+    found = Significance(
         "qu_test",
         series.n,
         statistic=series.batched(w),
         p_value=series.batched(_qu_p_value(w, trim)),
         bandwidth=bins,
     )
+    return Measured(found, lambda: explain("qu_test", series))

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..runtime import checks
-from ..runtime.checks import Floats
 from ..tables.axes import Axis
-from .fourier.fgn_fit import LEVEL, fit_fgn, is_rejected
+from .fourier.fgn_fit import fit_fgn
 from .fourier.periodogram import ordinates, require_power
 from .fourier.whittle_grid import maximise, power_laws
 from .regression import PowerLaw, regress
-from .result import Estimate, Symptom, make_estimate, other_kind
+from .result import Estimate, make_estimate
 from .series import Kind, Series
+from .warning import Measured, with_warning
 
 #: The fewest values that an estimator takes. They give seven Fourier frequencies.
 MIN_LENGTH = 16
@@ -28,6 +28,7 @@ _PERIODOGRAM_LAW = PowerLaw(per_hurst=-2, offset=1, units=2)
 _LOG_ORDINATE_VARIANCE = np.pi**2 / 6
 
 
+@with_warning
 def whittle(
     x: ArrayLike,
     *,
@@ -35,7 +36,7 @@ def whittle(
     aggregate: int = 1,
     axis: Axis = None,
     workers: int | None = None,
-) -> Estimate:
+) -> Measured[Estimate]:
     """Estimate H by Whittle's likelihood for fractional Gaussian noise.
 
     It is the most precise estimator if the data are fGn. H is sought in [0.001, 0.999], from the
@@ -80,20 +81,8 @@ def whittle(
     purpose = "whittle" if aggregate == 1 else f"whittle with aggregate={aggregate}"
     series = Series(x, kind, workers, MIN_LENGTH, purpose, aggregate, axis=axis)
     hurst, stderr, at_bound, p_values = fit_fgn(series)
-    symptom = _misfit(series, p_values) if is_rejected(p_values) else other_kind(series)
     p_value = series.batched(p_values)
-    return make_estimate("whittle", series, hurst, stderr, at_bound, symptom, p_value=p_value)
-
-
-def _misfit(series: Series, p_values: Floats) -> Symptom:
-    """Return the symptom that fGn does not fit, in the row that it fits worst."""
-    worst = int(p_values.argmin())
-    which = "the data"
-    if series.shape:
-        rejected = np.count_nonzero(p_values < LEVEL)
-        example = series.name(p_values == p_values[worst])
-        which = f"{rejected:,} of {p_values.size:,} series, such as {example}"
-    return Symptom(worst, f"fGn does not fit {which}, so H and its interval may be far off")
+    return make_estimate("whittle", series, hurst, stderr, at_bound, p_value=p_value)
 
 
 def _series_and_bandwidth(
@@ -109,6 +98,7 @@ def _series_and_bandwidth(
     return series, bins
 
 
+@with_warning
 def local_whittle(
     x: ArrayLike,
     *,
@@ -116,7 +106,7 @@ def local_whittle(
     bandwidth: int | None = None,
     axis: Axis = None,
     workers: int | None = None,
-) -> Estimate:
+) -> Measured[Estimate]:
     """Estimate H by Whittle's likelihood for a power law at the lowest frequencies.
 
     It assumes nothing of the short memory. H is sought in [-0.5, 1.5].
@@ -140,9 +130,10 @@ def local_whittle(
     series, bins = _series_and_bandwidth(x, kind, axis, workers, "local_whittle", bandwidth)
     hurst, stderr, _, _ = maximise(series, power_laws, bins)
     outside = (hurst <= 0) | (hurst >= 1)
-    return make_estimate("local_whittle", series, hurst, stderr, outside, other_kind(series))
+    return make_estimate("local_whittle", series, hurst, stderr, outside)
 
 
+@with_warning
 def periodogram(
     x: ArrayLike,
     *,
@@ -150,7 +141,7 @@ def periodogram(
     bandwidth: int | None = None,
     axis: Axis = None,
     workers: int | None = None,
-) -> Estimate:
+) -> Measured[Estimate]:
     """Estimate H from the slope, 1 - 2H, of the log periodogram at the lowest frequencies.
 
     Parameters

@@ -17,6 +17,7 @@ from ..tables.axes import Axis
 from .regression import PowerLaw, Scales, given_scales, line, logarithms, regress, spaced_scales
 from .result import Estimate
 from .series import Kind, Series
+from .warning import Measured, with_warning
 
 #: The fewest values for which the default scales span an octave.
 _MIN_LENGTH = 32
@@ -77,6 +78,7 @@ def anis_lloyd(k: int) -> float:
     return ratio / math.sqrt(math.pi) * float(np.sqrt((k - i) / i).sum())
 
 
+@with_warning
 def rescaled_range(
     x: ArrayLike,
     *,
@@ -85,7 +87,7 @@ def rescaled_range(
     corrected: bool = False,
     axis: Axis = None,
     workers: int | None = None,
-) -> Estimate:
+) -> Measured[Estimate]:
     """Estimate H from the growth of the mean rescaled range, as k^H in the block size k.
 
     It is biased towards about 0.7: white noise of 1,000 values gives 0.56.
@@ -128,6 +130,7 @@ def rescaled_range(
     )
 
 
+@with_warning
 def variance_time(
     x: ArrayLike,
     *,
@@ -135,7 +138,7 @@ def variance_time(
     scales: ArrayLike | None = None,
     axis: Axis = None,
     workers: int | None = None,
-) -> Estimate:
+) -> Measured[Estimate]:
     """Estimate H from the variance of block means, which falls as k^(2H - 2).
 
     It is biased low at high H, because the sample mean takes away part of that variance.
@@ -164,6 +167,7 @@ def variance_time(
     return regress("variance_time", series, sizes, variances, _VARIANCE_TIME_LAW)
 
 
+@with_warning
 def variogram(
     x: ArrayLike,
     *,
@@ -171,7 +175,7 @@ def variogram(
     scales: ArrayLike | None = None,
     axis: Axis = None,
     workers: int | None = None,
-) -> Estimate:
+) -> Measured[Estimate]:
     """Estimate H and the fractal dimension from mean square differences at the shortest lags.
 
     H is half the slope for the path: x itself, or the running sum of noise. The dimension is 2

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -17,6 +15,7 @@ from . import daubechies
 from .regression import PowerLaw, Scales, given_scales, line, logarithms, regress
 from .result import Estimate
 from .series import Kind, Series
+from .warning import Measured, with_warning
 
 #: By default an octave is used if it has so many details.
 _MIN_DETAILS = 4
@@ -52,6 +51,7 @@ def log_moments(details: NDArray[np.int64]) -> tuple[Floats, Floats]:
     return bias, variance
 
 
+@with_warning
 def wavelet(
     x: ArrayLike,
     *,
@@ -61,7 +61,7 @@ def wavelet(
     corrected: bool = True,
     axis: Axis = None,
     workers: int | None = None,
-) -> Estimate:
+) -> Measured[Estimate]:
     """Estimate H from the mean square detail, which grows as k^(2H - 1) in the scale k.
 
     Each octave is weighted by the inverse variance of its logarithm, so the finest count most. For
@@ -104,16 +104,15 @@ def wavelet(
     energies = energies[:, used]
 
     bias, variances = log_moments(counts[used])
-    stderr_factor = 1.0
+    stderr_factor: Floats | float = 1.0
     if not corrected:
         bias = np.zeros_like(bias)
     elif moments > 1:
         logs = logarithms(series, sizes, energies) - bias
         table = daubechies.octave_bias(moments, np.flatnonzero(used))
-        octave_bias, factors = _match_fgn(sizes, logs, variances, table)
+        octave_bias, stderr_factor = _match_fgn(sizes, logs, variances, table)
         bias = bias + octave_bias
-        stderr_factor = series.batched(factors)
-    result = regress(
+    return regress(
         "wavelet",
         series,
         sizes,
@@ -121,9 +120,9 @@ def wavelet(
         _DETAIL_LAW,
         offsets=bias,
         variances=variances,
+        stderr_factor=stderr_factor,
         trend_free=moments > 1,
     )
-    return replace(result, stderr=result.stderr * stderr_factor)
 
 
 def _given_powers_of_two(scales: ArrayLike | None) -> Scales | None:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from ..estimate.series import Kind
+from ..estimate.warning import warn_of
 from ..models import DEFAULT_FAMILIES
 from ..runtime import dispatch
-from .fit_warnings import review_fit, review_ranking
+from .fit_warnings import problem_of_fit, problem_of_ranking
 from .fitters import Fitter, make_fitter
 from .posterior import Peak
 from .result import Fit, LikelihoodName, Ranking
@@ -78,7 +79,22 @@ def fit(
     >>> round(ff.fit(x, ff.FARIMA).model.d, 1)
     0.3
     """
-    return fit_peak(x, family, kind, order, likelihood, workers).fit
+    best, fitter = _best_fit(x, family, kind, order, likelihood, workers)
+    warn_of(problem_of_fit(best, fitter.series_to_diagnose()))
+    return best
+
+
+def _best_fit(
+    x: ArrayLike,
+    family: FamilyLike,
+    kind: Kind,
+    order: Order | None,
+    likelihood: LikelihoodName,
+    workers: int | None,
+) -> tuple[Fit, Fitter]:
+    spaces = candidates(family, order)
+    fitter = make_fitter(x, kind, likelihood, spaces[0].size, dispatch.thread_count(workers))
+    return fitter.best(spaces), fitter
 
 
 def fit_peak(
@@ -89,12 +105,8 @@ def fit_peak(
     likelihood: LikelihoodName = "whittle",
     workers: int | None = None,
 ) -> Peak:
-    """Like `fit`, but keep the likelihood about the fit."""
-    spaces = candidates(family, order)
-    threads = dispatch.thread_count(workers)
-    fitter = make_fitter(x, kind, likelihood, spaces[0].size, threads)
-    best = fitter.best(spaces)
-    review_fit(best, fitter.series_to_diagnose())
+    """Like `fit`, but keep the likelihood about the fit, and warn of nothing."""
+    best, fitter = _best_fit(x, family, kind, order, likelihood, workers)
     return fitter.peaks[best.name]
 
 
@@ -189,10 +201,10 @@ class Comparison(NamedTuple):
         """The likelihood about each fit, in the order of the ranking and then of the others."""
         return [self.fitter.peaks[one.name] for one in (*self.ranking, *self.left_out)]
 
-    def review(self) -> None:
-        """Warn of whatever is wrong with the best fit."""
+    def review(self, cycle_remedy: str | None = None) -> None:
+        """Warn of whatever is wrong with the best fit. ``cycle_remedy`` is as in `examine`."""
         best, *others = *self.ranking, *self.left_out
-        review_ranking(best, others, self.fitter.series_to_diagnose())
+        warn_of(problem_of_ranking(best, others, self.fitter.series_to_diagnose(), cycle_remedy))
 
 
 def comparison(

@@ -8,7 +8,7 @@ from ..estimate.diagnosis.causes import Confidence
 from ..estimate.diagnosis.explanation import explain
 from ..estimate.fourier.fgn_fit import LEVEL
 from ..estimate.series import Series
-from ..runtime.notices import EstimationWarning, warn
+from ..runtime.messages import Message
 from .result import REJECTED, Fit
 
 #: A fit within so much of the best AIC cannot be told from it.
@@ -21,14 +21,17 @@ _HURST_DISAGREEMENT = 0.1
 _HIGHEST_HURST = 0.99
 
 
-def _is_explained(fit: Fit, series: Series, suspect: int | None, rejection: str | None) -> bool:
-    """Warn of a cause in the series, such as a period, and return whether there is one.
+def _cause(
+    fit: Fit, series: Series, suspect: int | None, symptom: str | None, cycle_remedy: str | None
+) -> str | None:
+    """Return a warning's text if the series has something that no model has, such as a period.
 
     Whatever else is wrong with the fit then follows from it, and is not worth saying.
     """
+    least = Confidence.CERTAIN
     if fit.at_bound and fit.hurst > _HIGHEST_HURST:
-        return explain(fit.name, series, 0, "H is on a bound", least=Confidence.LIKELY)
-    return explain(fit.name, series, suspect, rejection)
+        suspect, symptom, least = 0, "H is on a bound", Confidence.LIKELY
+    return explain(fit.name, series, suspect, symptom, least=least, cycle_remedy=cycle_remedy)
 
 
 def _problems_of_fit(fit: Fit) -> list[str]:
@@ -85,22 +88,25 @@ def _problems_of_ranking(best: Fit, others: Sequence[Fit]) -> list[str]:
     return problems
 
 
-def _warn_once(fit: Fit, problems: list[str]) -> None:
-    if problems:
-        warn(f"{fit.name}: {'; '.join(problems)}", EstimationWarning)
+def _joined(fit: Fit, problems: list[str]) -> str | None:
+    if not problems:
+        return None
+    first, *others = problems
+    return Message(f"{fit.name}: ", first, *("; " + other for other in others))
 
 
-def review_fit(fit: Fit, series: Series) -> None:
-    """Warn of whatever is wrong with a fit."""
+def problem_of_fit(fit: Fit, series: Series) -> str | None:
+    """Return the text of the warning that a fit deserves, if any."""
     is_doubtful = fit.at_bound or fit.p_value < LEVEL
     suspect = 0 if is_doubtful else series.row_of_other_kind()
-    if not _is_explained(fit, series, suspect, None):
-        _warn_once(fit, _problems_of_fit(fit))
+    return _cause(fit, series, suspect, None, None) or _joined(fit, _problems_of_fit(fit))
 
 
-def review_ranking(best: Fit, others: Sequence[Fit], series: Series) -> None:
-    """Warn of whatever is wrong with the best of several fits, alone or beside the others."""
+def problem_of_ranking(
+    best: Fit, others: Sequence[Fit], series: Series, cycle_remedy: str | None = None
+) -> str | None:
+    """Return the same for the best of several fits, alone or beside the others."""
     rejection = _rejection(best) if best.p_value < REJECTED else None
     # Among several families one may well mimic a cycle or a shift, so the series is always suspect.
-    if not _is_explained(best, series, 0, rejection):
-        _warn_once(best, _problems_of_fit(best) + _problems_of_ranking(best, others))
+    cause = _cause(best, series, 0, rejection, cycle_remedy)
+    return cause or _joined(best, _problems_of_fit(best) + _problems_of_ranking(best, others))

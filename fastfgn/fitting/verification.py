@@ -118,11 +118,10 @@ def _check_stream(model: Family) -> None:
     try:
         planning.make_source(model, "auto")
     except StreamError as error:
-        cause = str(error).partition(" for ")[0]
         raise ValueError(
             "it can be sampled, but not streamed: its correlation ripples for too long, or its "
-            f"formula cancels at long lags ({cause})"
-        ) from None
+            "formula cancels at long lags"
+        ) from error
 
 
 def _check_ranges(model: Family) -> None:
@@ -173,4 +172,4 @@ def check_family(model: Family) -> None:
         _check_ranges(model)
         _check_stream(model)
     except ValueError as error:
-        raise ValueError(f"{model!r}: {error}") from None
+        raise ValueError(f"{model!r}: {error}") from error.__cause__

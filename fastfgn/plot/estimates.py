@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from .. import estimate
 from ..estimate import Estimate, Multifractal
-from ..estimate.diagnosis.explanation import examine, one_verdict
+from ..estimate.diagnosis.explanation import examine
 from ..estimate.series import Kind, Series
 from ..estimate.spectral import MIN_LENGTH
+from ..estimate.warning import quiet
 from ..fitting import compare
 from ..runtime.checks import Floats
-from ..runtime.notices import redirected
 from ..tables.axes import one_series
 from .canvas import (
     DATA,
@@ -164,8 +164,7 @@ def whittle_levels(
         highest = max(noise.size // _VALUES_LEFT, min(noise.size // MIN_LENGTH, 3))
         levels = np.geomspace(1, highest, _LEVEL_COUNT).round().astype(int)
     sizes = np.unique(np.asarray(levels))
-    with redirected():
-        results = [estimate.whittle(noise, aggregate=size) for size in sizes]
+    results = [quiet(estimate.whittle)(noise, aggregate=size) for size in sizes]
     hurst = np.array([result.hurst for result in results])
     at_bound = np.array([result.at_bound for result in results])
     low, high = np.array([result.conf_int() for result in results]).T
@@ -195,11 +194,10 @@ def report(x: ArrayLike, *, kind: Kind = "noise", title: str | None = None) -> F
     """
     noise = noise_of(x, kind)
     series = Series(one_series("x", x), kind, 1, MIN_LENGTH, "a report")
-    with one_verdict():
-        ranking = compare(x, kind=kind)
-        _, finding = examine(series, suspect=0)
-    with redirected():  # The page shows what the warnings would say.
-        estimates = {name: estimator(noise) for name, estimator in estimate.ESTIMATORS.items()}
+    ranking = compare(x, kind=kind)
+    _, finding = examine(series, suspect=0)
+    # The page shows what the estimators' warnings would say.
+    estimates = {name: quiet(one)(noise) for name, one in estimate.ESTIMATORS.items()}
 
     figure = pyplot().figure(figsize=(12, 14), layout="constrained")
     top, middle, bottom = figure.subfigures(3, height_ratios=(2.2, 2, 1.6))
@@ -235,8 +233,8 @@ def report(x: ArrayLike, *, kind: Kind = "noise", title: str | None = None) -> F
 def _findings(noise: Floats, estimates: dict[str, Estimate]) -> str:
     """Return a line for each estimate and test. That the data are not Gaussian is said once."""
     lines = [repr(replace(result, gaussian=None)) for result in estimates.values()]
-    lines.append(repr(estimate.lo_test(noise)))
-    lines.append(repr(estimate.qu_test(noise)))
+    lines.append(repr(quiet(estimate.lo_test)(noise)))
+    lines.append(repr(quiet(estimate.qu_test)(noise)))
     if not estimates["whittle"].gaussian:
         lines.append(
             "The data are not Gaussian, so these intervals are too narrow: use the bootstrap."

@@ -108,7 +108,7 @@ def test_rescaled_range_leaves_out_constant_blocks():
 def test_anis_lloyd_removes_the_bias_of_white_noise():
     x = np.random.default_rng(1).standard_normal((2000, 1000))
     plain = estimate.rescaled_range(x)
-    assert_mean(plain.values, [estimate.blocks.anis_lloyd(k) for k in plain.scales])
+    assert_mean(plain.values, [estimate.time_domain.anis_lloyd(k) for k in plain.scales])
     assert plain.hurst.mean() > 0.54
     # What is left comes from taking logarithms of means of few blocks.
     assert estimate.rescaled_range(x, corrected=True).hurst.mean() == pytest.approx(0.5, abs=0.005)

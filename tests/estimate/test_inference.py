@@ -1,5 +1,7 @@
 """Estimates on data that are not fGn: the warnings, and the tests of long memory."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,7 +10,6 @@ import fastfgn as ff
 import naive
 from fastfgn import estimate
 from fastfgn.estimate import significance
-from fastfgn.runtime.notices import redirected
 
 N = 4096
 T = np.arange(N)
@@ -16,11 +17,10 @@ WHITE = ff.fgn(N, 0.5, size=40, rng=1)
 
 
 def messages(function, rows):
-    said = []
-    with redirected(said.append):
+    with warnings.catch_warnings(record=True, action="always") as said:
         for row in rows:
             function(row)
-    return said
+    return [str(one.message) for one in said]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_the_p_value_is_that_of_the_plain_periodogram():
 @pytest.mark.parametrize("dist", [stats.norm(), stats.expon(), stats.lognorm(1)])
 def test_fgn_is_seldom_rejected_alone_or_in_a_batch(dist):
     x = ff.sample(ff.traffic.Marginal(ff.FGN(0.75), dist), N, size=(20, 100), rng=1)
-    with redirected():
+    with warnings.catch_warnings(action="ignore"):
         found = estimate.whittle(x)
     assert np.mean(found.p_value < 0.003) < 0.01
     assert messages(estimate.whittle, [*x, x]) == []

@@ -23,7 +23,7 @@ def test_rolling_is_the_estimator_on_each_window(name, monkeypatch):
     np.testing.assert_array_equal(found.hurst[:, 0], wanted)
 
 
-def test_rolling_holds_few_windows_and_names_a_bad_one():
+def test_rolling_holds_few_windows():
     x = ff.fgn(30_000, 0.7, rng=1)
     estimate.rolling(x, 1024, step=9)
     tracemalloc.start()
@@ -31,10 +31,33 @@ def test_rolling_holds_few_windows_and_names_a_bad_one():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 29_000 * 1024 * 8 / 8
-    with pytest.raises(ValueError, match="the window from index 1100 is constant"):
-        estimate.rolling(np.append(X, np.zeros(500)), 200, step=100)
+    with pytest.raises(ValueError, match=r"with window=10, x is too short.* got 10$"):
+        estimate.rolling(x, 10)
     with pytest.warns(ff.EstimationWarning, match="on a bound"):
         estimate.rolling(X.cumsum(), 500, step=100)
+
+
+@pytest.mark.parametrize("name", estimate.ESTIMATORS)
+def test_a_constant_window_gives_nan_and_one_warning(name):
+    x = np.random.default_rng(0).normal(size=600).cumsum()
+    x[200:350] = x[200]
+    with pytest.warns(ff.EstimationWarning, match="H is NaN in") as caught:
+        found = estimate.rolling(x, 100, kind="path", estimator=name)
+    assert len(caught) == 1
+    assert "nan" not in repr(found)
+    blank = np.flatnonzero(np.isnan(found.hurst))
+    # An estimator may leave out a window's first step or last block, and so see no change.
+    assert set(range(200, 251)) <= set(blank) <= set(range(199, 276))
+    assert blank.size == 51 or name != "whittle"
+    assert found.hurst[400] == estimate.ESTIMATORS[name](x[400:500], kind="path").hurst
+
+
+def test_rolling_refuses_only_a_batch_with_no_h_at_all():
+    with pytest.warns(ff.EstimationWarning, match="NaN in 6 of 12 windows"):
+        found = estimate.rolling([np.ones_like(X), X], 500, step=100)
+    assert np.isnan(found.hurst).sum(axis=1).tolist() == [6, 0]
+    with pytest.raises(ValueError, match="in every window"):
+        estimate.rolling(np.ones_like(X), 500, step=100)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
@@ -106,3 +129,14 @@ def test_a_longer_wavelet_is_unbiased_on_fgn(hurst):
     assert found.hurst.std() == pytest.approx(
         found.stderr.mean(), rel=0.12
     )  # Four times its error.
+
+
+def test_a_users_estimator_is_quiet_in_each_window_and_not_afterwards():
+    def own(windows, workers):
+        return estimate.whittle(windows, workers=workers)
+
+    with pytest.warns(ff.EstimationWarning, match="rolling") as caught:
+        estimate.rolling(X.cumsum(), 500, step=100, estimator=own)
+    assert len(caught) == 1
+    with pytest.warns(ff.EstimationWarning):
+        own(X.cumsum(), 1)

@@ -1,7 +1,6 @@
 """How sure a fit says that it is: its interval for H, its goodness of fit, and its warnings."""
 
 import dataclasses
-import warnings
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from scipy import stats
 import fastfgn as ff
 import naive
 from fastfgn.estimate.series import Series
-from fastfgn.fitting.fit_warnings import review_ranking
+from fastfgn.fitting.fit_warnings import problem_of_ranking
 
 X = ff.fgn(101, 0.7, rng=1)
 
@@ -52,10 +51,8 @@ def test_a_close_fit_with_another_h_is_named(parameters, behind, warns):
         parameters=dict.fromkeys("ab"[:parameters], 0),
         aic=best.aic + behind,
     )
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        review_ranking(best, [other], Series(X, "noise", 1, 1, "a test"))
-    assert ["do not settle H" in str(one.message) for one in caught] == ([True] if warns else [])
+    problem = problem_of_ranking(best, [other], Series(X, "noise", 1, 1, "a test"))
+    assert "do not settle H" in problem if warns else problem is None
 
 
 @pytest.mark.filterwarnings("ignore::fastfgn.EstimationWarning")

@@ -1,11 +1,12 @@
 """The choice of a model and of its order, and the warnings about it."""
 
+import warnings
+
 import numpy as np
 import pytest
 
 import fastfgn as ff
 import naive
-from fastfgn.runtime.notices import redirected
 
 N = 4096
 T = np.arange(N)
@@ -37,13 +38,12 @@ def test_the_order_is_chosen_by_bic(model):
 def test_a_wrong_h_does_not_come_in_silence():
     wrong = 0
     for x in ff.fgn(500, 0.8, size=25, rng=1):
-        said = []
-        with redirected(said.append):
+        with warnings.catch_warnings(record=True, action="always") as said:
             best = ff.compare(x, ["fgn", "cauchy"])[0]
         if best.hurst < 0.6:
             wrong += 1
-            assert "FGN fits nearly as well" in said[0]
-    with redirected():
+            assert "FGN fits nearly as well" in str(said[0].message)
+    with warnings.catch_warnings(action="ignore"):
         fits = [
             ff.fit(x, "farima", order=(1, 0))
             for x in ff.sample(ff.FARIMA(0.3, [0.5]), 256, size=40, rng=1)

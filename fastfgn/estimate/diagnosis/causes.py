@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
+from ...runtime.messages import Message
 from ..cycles.api import without_cycles
 from ..cycles.period_search import find_periods, likely_day
 from ..fourier.fgn_fit import LEVEL, fit_fgn
@@ -75,9 +76,9 @@ class Finding(NamedTuple):
         """Whether it is there, and misleads every method."""
         return self.confidence is Confidence.CERTAIN
 
-    def about(self, name: str) -> str:
+    def about(self, name: str) -> Message:
         """Return the finding as a sentence about the series of this name."""
-        return f"{name} {self.cause}; {self.remedy}"
+        return Message(name, " ", self.cause, "; ", self.remedy)
 
 
 def diagnose(series: Series, row: int = 0) -> Finding | None:

@@ -1,7 +1,8 @@
-"""Telling the user what is wrong with a series: the likeliest cause first, and only once.
+"""The warning that says what is wrong with a series: its likeliest cause, and the remedy.
 
-A diagnosis takes far longer than an estimate. So it is made only for a row that a cheap sign has
-made suspect, such as an H on a bound, and only if a warning would be heard.
+Inner functions return the text of that warning, and only a public function gives it. A diagnosis
+takes far longer than an estimate, so it is made only for a row that a cheap sign has made suspect,
+such as an H on a bound.
 """
 
 from __future__ import annotations
@@ -9,43 +10,55 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
 
 import numpy as np
 
-from ...runtime.notices import EstimationWarning, allow_underflow, is_heard, warn
+from ...runtime.messages import Message
+from ...runtime.notices import allow_underflow
 from ..series import Series
 from . import causes
 from .causes import Confidence, Finding
 from .outliers import dominant_values
 
-
-@dataclass
-class _Case:
-    """What is known of the one series that several functions are called on."""
-
-    is_diagnosed: bool = False
-    finding: Finding | None = None
-    is_told: bool = False
-    cycle_remedy: str | None = None
-
-
-_open_case: ContextVar[_Case | None] = ContextVar("open_case", default=None)
+_cycle_remedy: ContextVar[str | None] = ContextVar("cycle_remedy", default=None)
 
 
 @contextmanager
 def one_verdict(cycle_remedy: str | None = None) -> Iterator[None]:
-    """Diagnose and warn at most once in this block, whose calls are all about one series.
-
-    A caller that needs a cycle kept, and not taken out, gives its own remedy for one.
-    """
-    case = _open_case.get() or _Case()
-    case.cycle_remedy = cycle_remedy or case.cycle_remedy
-    token = _open_case.set(case)
+    """Give another remedy for a cycle in this block."""
+    token = _cycle_remedy.set(cycle_remedy)
     try:
         yield
     finally:
-        _open_case.reset(token)
+        _cycle_remedy.reset(token)
+
+
+class Diagnosis(Message):
+    """The text of a warning that names a cause. A command gives only the first of these."""
+
+
+@allow_underflow
+def examine(
+    series: Series, suspect: int | None, cycle_remedy: str | None = None
+) -> tuple[int, Finding | None]:
+    """Return a row and what is wrong with it: one with dominant values, or else the suspect.
+
+    A caller that needs a cycle kept, and not taken out, gives its own remedy for one.
+    """
+    if series.n < causes.MIN_LENGTH:
+        return 0, None
+    if dominant := dominant_values(series):
+        row, places = dominant
+        finding: Finding | None = causes.of_dominant_values(series, row, places)
+    elif suspect is not None:
+        row = suspect
+        finding = causes.diagnose(series, row)
+    else:
+        return 0, None
+    cycle_remedy = cycle_remedy or _cycle_remedy.get()
+    if finding and finding.topic == "cycle" and cycle_remedy:
+        finding = finding._replace(remedy=cycle_remedy)
+    return row, finding
 
 
 def explain(
@@ -55,8 +68,9 @@ def explain(
     symptom: str | None = None,
     *,
     least: Confidence = Confidence.CERTAIN,
-) -> bool:
-    """Warn of what is wrong with a series. Return whether the caller has no more to say of it.
+    cycle_remedy: str | None = None,
+) -> Diagnosis | None:
+    """Return the text of a warning that names what is wrong with a series, if a cause is found.
 
     Parameters
     ----------
@@ -70,50 +84,21 @@ def explain(
         What the caller has seen, such as "H is on its upper bound".
     least : Confidence, optional
         A cause that is less sure than this is not named.
+    cycle_remedy : str, optional
+        As in `examine`.
     """
     if suspect is None and series.gaussian.all():
-        return False
-    if not is_heard():
-        return True
-    row, finding = examine(series, suspect)
+        return None
+    row, finding = examine(series, suspect, cycle_remedy)
     if finding is None or finding.confidence < least:
-        return False
+        return None
 
-    case = _open_case.get() or _Case()
-    if not case.is_told:
-        case.is_told = True
-        warn(f"{method}: {_message(series, row, finding, symptom)}", EstimationWarning)
-    return True
-
-
-@allow_underflow
-def examine(series: Series, suspect: int | None) -> tuple[int, Finding | None]:
-    """Return a row and what is wrong with it: one with dominant values, or else the suspect."""
-    case = _open_case.get() or _Case()
-    if case.is_diagnosed or series.n < causes.MIN_LENGTH:
-        return 0, case.finding
-    if dominant := dominant_values(series):
-        row, places = dominant
-        case.finding = causes.of_dominant_values(series, row, places)
-    elif suspect is not None:
-        row = suspect
-        case.finding = causes.diagnose(series, row)
-    else:
-        return 0, None
-    if case.finding and case.finding.topic == "cycle" and case.cycle_remedy:
-        case.finding = case.finding._replace(remedy=case.cycle_remedy)
-    case.is_diagnosed = True
-    return row, case.finding
-
-
-def _message(series: Series, row: int, finding: Finding, symptom: str | None) -> str:
-    """Return the cause with its remedy, and the symptom. For a batch, the symptom comes first."""
     name = series.name(np.arange(len(series.rows)) == row)
     if series.aggregate > 1:
         name += f" after aggregate={series.aggregate}"
     sentence = finding.about(name)
     if symptom is None:
-        return sentence
+        return Diagnosis(f"{method}: ", sentence)
     if series.shape:
-        return f"{symptom}: {sentence}"
-    return f"{sentence}. As it is, {symptom}"
+        return Diagnosis(f"{method}: {symptom}: ", sentence)
+    return Diagnosis(f"{method}: ", sentence, f". As it is, {symptom}")

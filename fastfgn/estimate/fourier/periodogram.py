@@ -55,6 +55,6 @@ def require_power(series: Series, power: Floats) -> None:
     """Refuse rows whose sum of squared moduli, over the bins used, is only rounding."""
     silent = power <= _ROUNDING_POWER * series.n**2 * series.variances
     if silent.any():
-        raise ValueError(
-            f"{series.name(silent)} has no power at the frequencies used: it is strictly periodic"
+        raise series.refusal(
+            silent, "has no power at the frequencies used: it is strictly periodic"
         )

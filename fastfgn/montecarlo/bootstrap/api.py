@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from ...engine.process import Process, check_process
 from ...estimate import Estimate
-from ...estimate.diagnosis.explanation import one_verdict
 from ...estimate.series import Kind, Series
+from ...estimate.warning import quiet, warn_of
 from ...runtime import checks, dispatch
 from ...runtime.checks import Floats
 from ...runtime.intervals import interval, interval_of_draws
-from ...runtime.notices import EstimationWarning, redirected, warn
+from ...runtime.notices import EstimationWarning, warn
 from ...runtime.results import Result, Values
 from ...runtime.seeding import Seed, draw_key, subkey
 from ...tables import axes
@@ -151,15 +151,16 @@ def bootstrap(
     series = axes.one_series("x", x)
     checked = Series(series, kind, 1, _SHORTEST, "a bootstrap")
     n = checked.n
-    with one_verdict():
-        observed = statistic(series.copy())
-        replicates = replicates_like(checked) if model is None else Replicates(model)
+    replicates = replicates_like(checked) if model is None else Replicates(model)
+    quiet_statistic = quiet(statistic)
+    # One cause gets one warning, so the statistic is heard only if the bootstrap has none to give.
+    warn_of(replicates.problem)
+    observed = (quiet_statistic if replicates.problem else statistic)(series.copy())
 
     def of_noise(other: Floats) -> Any:
         if kind == "path":
             other = np.append(series[0], other).cumsum()
-        with redirected():
-            value: Any = statistic(other)
+        value: Any = quiet_statistic(other)
         return value.hurst if isinstance(value, Estimate) else value
 
     def of_replicate(path: Floats) -> object:

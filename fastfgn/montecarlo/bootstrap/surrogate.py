@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.process import Process
-from ...estimate import whittle
 from ...estimate.diagnosis.explanation import explain
+from ...estimate.fourier.fgn_fit import fit_fgn
 from ...estimate.normal_scores import normal_scores
 from ...estimate.series import Series
-from ...fitting import Fit, fit
+from ...fitting import Fit
 from ...fitting.api import fit_peak
 from ...fitting.fit_warnings import REJECTED
 from ...fitting.posterior import plausible_noises
 from ...models import FARIMA, FGN, Model
 from ...processes.mapped import MappedProcess, Marginal
 from ...runtime.checks import Floats
-from ...runtime.notices import EstimationWarning, redirected, warn
+from ...runtime.messages import Argument, Message, Remedy
 
 #: If the test of fGn's fit has a smaller p-value than this, the replicates get short memory too.
 _LEAST_P_VALUE_OF_FGN = 0.01
@@ -37,33 +37,34 @@ class Replicates(NamedTuple):
     sigma: float = 1.0
     #: Their H, if they have the correlation of fGn.
     hurst: float | None = None
+    #: The text of a warning, if they are not like the series.
+    problem: str | None = None
 
 
 def replicates_like(series: Series) -> Replicates:
     """Fit fGn, or else FARIMA; and map it to the noise's own values if they are not Gaussian."""
-    explain("bootstrap", series, symptom="the replicates share the fault, and cannot show it")
     noise = series.in_units(series.rows, 1)[0]
-    with redirected():
-        estimate = whittle(noise)
-    hurst = float(estimate.hurst)
-    assert estimate.p_value is not None
-    is_fgn = _is_fgn(hurst, float(estimate.p_value))
+    fgn = fit_fgn(series)
+    hurst = float(fgn.hurst[0])
+    is_fgn = _is_fgn(hurst, float(fgn.p_value[0]))
+    fault = explain(
+        "bootstrap", series, symptom="the replicates share the fault, and cannot show it"
+    )
 
-    if estimate.gaussian:
+    if series.gaussian[0]:
         fitted = _fit(noise, is_fgn)
-        _warn_if_unlike(series, fitted, is_fgn)
         true_hurst = fitted.hurst if is_fgn else None
-        return Replicates(fitted.model, fitted.mean, fitted.sigma, true_hurst)
+        problem = _unlike(series, fitted, is_fgn)
+        return Replicates(fitted.model, fitted.mean, fitted.sigma, true_hurst, problem)
 
     if is_fgn:
-        with suppress(ValueError), redirected():  # The marginal may not allow that correlation.
-            return Replicates(Marginal(FGN(hurst), noise), hurst=hurst)
+        with suppress(ValueError):  # The marginal may not allow that correlation.
+            return Replicates(Marginal(FGN(hurst), noise), hurst=hurst, problem=fault)
 
     # The model is that of the normal scores, so the map to the values is left to change it.
     fitted = _fit(normal_scores(noise), is_fgn)
-    _warn_if_unlike(series, fitted, is_fgn=False)
-    with redirected():
-        return Replicates(Marginal(fitted.model, noise, precompensate=False))
+    problem = fault or _unlike(series, fitted, is_fgn=False)
+    return Replicates(Marginal(fitted.model, noise, precompensate=False), problem=problem)
 
 
 def models_of_scores(noise: Floats, given: Process | None, rng: np.random.Generator) -> list[Model]:
@@ -77,10 +78,9 @@ def models_of_scores(noise: Floats, given: Process | None, rng: np.random.Genera
     if given is not None:
         return [given] if isinstance(given, Model) else []
     scores = normal_scores(noise)
-    with redirected():
-        peak = fit_peak(scores, FGN)
-        if not _is_fgn(peak.fit.hurst, peak.fit.p_value):
-            peak = fit_peak(scores, FARIMA, order="auto")
+    peak = fit_peak(scores, FGN)
+    if not _is_fgn(peak.fit.hurst, peak.fit.p_value):
+        peak = fit_peak(scores, FARIMA, order="auto")
     return [plausible.model for plausible in plausible_noises([peak], _PLAUSIBLE_MODELS, rng)]
 
 
@@ -89,15 +89,14 @@ def _is_fgn(hurst: float, p_value: float) -> bool:
 
 
 def _fit(noise: Floats, is_fgn: bool) -> Fit:
-    with redirected():
-        return fit(noise, FGN) if is_fgn else fit(noise, FARIMA, order="auto")
+    return (fit_peak(noise, FGN) if is_fgn else fit_peak(noise, FARIMA, order="auto")).fit
 
 
-def _warn_if_unlike(series: Series, fitted: Fit, is_fgn: bool) -> None:
-    """Warn if the model is rejected, which fGn that has passed its test is not, or if H is 1."""
+def _unlike(series: Series, fitted: Fit, is_fgn: bool) -> str | None:
+    """Return a warning's text if H is 1, or if a model other than fGn is rejected."""
     is_rejected = not is_fgn and fitted.p_value < REJECTED
     if not is_rejected and fitted.hurst < _HIGHEST_HURST:
-        return
+        return None
     symptom = "no stationary model fits x, so its replicates are not like it"
-    if not explain("bootstrap", series, 0, symptom):
-        warn(f"bootstrap: {symptom}; aggregate first, or pass a model=", EstimationWarning)
+    remedy = Message("; aggregate first", Remedy(", or pass a ", Argument("model")))
+    return explain("bootstrap", series, 0, symptom) or f"bootstrap: {symptom}" + remedy

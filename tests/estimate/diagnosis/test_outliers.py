@@ -1,5 +1,7 @@
 """A few values that carry most of the variance are named, and heavy tails are left alone."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,7 +10,6 @@ import fastfgn as ff
 from fastfgn import estimate
 from fastfgn.estimate.diagnosis.outliers import dominant_values
 from fastfgn.estimate.series import Series
-from fastfgn.runtime.notices import redirected
 
 COUNTS = 1000 + 100 * ff.fgn(4000, 0.8, rng=1)
 
@@ -113,7 +114,7 @@ def test_real_traces_have_none_until_a_counter_wraps(real_trace, name):
 
 @pytest.mark.parametrize("slot", [0.001, 0.01, 0.1, 1.0])
 def test_bursts_of_packets_are_no_fault(real_trace, slot):
-    with redirected():
+    with warnings.catch_warnings(action="ignore"):
         x = ff.read_trace(real_trace("BC-pAug89-small.TL"), slot=slot)
     assert places_in(x) == []
 

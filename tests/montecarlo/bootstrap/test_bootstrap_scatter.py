@@ -1,12 +1,13 @@
 """The scatter that the bootstrap finds, against the known one."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import fastfgn as ff
 from fastfgn import estimate
-from fastfgn.runtime.notices import redirected
 
 N = 4096
 T = np.arange(N)
@@ -15,7 +16,7 @@ WHITE = ff.fgn(N, 0.5, size=1, rng=1)
 
 def test_the_bootstrap_finds_the_scatter_that_skew_gives():
     x = ff.sample(ff.traffic.Marginal(ff.FGN(0.75), stats.lognorm(1)), N, size=1000, rng=1)
-    with redirected():
+    with warnings.catch_warnings(action="ignore"):
         plain = estimate.whittle(x)
     found = [ff.bootstrap(estimate.whittle, row, 50, rng=1) for row in x[:20]]
     assert plain.hurst.std() > 1.8 * plain.stderr.mean()
