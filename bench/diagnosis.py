@@ -1,5 +1,7 @@
 """``python -m bench.diagnosis``: how often a diagnosis is right, and how often it cries wolf."""
 
+import warnings
+
 import numpy as np
 from scipy import signal, stats
 
@@ -9,7 +11,6 @@ from fastfgn.estimate import deseasonalize, periods, whittle
 from fastfgn.estimate.diagnosis.outliers import dominant_values
 from fastfgn.estimate.diagnosis.trends import level_change
 from fastfgn.estimate.series import Series
-from fastfgn.runtime.notices import redirected
 
 PAGE = "docs/cycles.md"
 LENGTHS = 256, 2000, 10_000
@@ -165,7 +166,7 @@ def power(size):
 
 
 def main():
-    with redirected():
+    with warnings.catch_warnings(action="ignore"):
         publish(PAGE, "cycles", power(CYCLIC_SERIES))
         publish(PAGE, "false-alarms", false_alarms(SOUND_SERIES))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import warnings
 from argparse import ArgumentTypeError, Namespace
 from typing import Any
 
@@ -207,7 +208,8 @@ def _picture(link: Dimensions, twin: Twin, scale: Scale, options: Namespace) -> 
     if not link.loss:
         raise ValueError("the loss is too rare to measure, so there is no curve to draw for it")
     buffers = max(float(link.buffer), link.mean) * _PLOTTED_BUFFERS
-    with notices.redirected():  # The link itself has had its warnings, and the band shows the rest.
+    # The link itself has had its warnings, and the band shows the rest.
+    with warnings.catch_warnings(action="ignore"):
         curve = traffic.dimension(
             twin,
             buffer=buffers,

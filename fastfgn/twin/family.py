@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..estimate.diagnosis.explanation import examine, one_verdict
+from ..estimate.diagnosis.explanation import examine
 from ..estimate.series import Kind, Series
-from ..fitting import compare
+from ..fitting.api import comparison
 from ..fitting.fit_warnings import REJECTED
 from ..fitting.space import FamilyLike
 from ..processes.mapped import Marginal
-from ..runtime.notices import EstimationWarning, redirected, warn
+from ..runtime.notices import EstimationWarning, warn
 from ..tables import axes
 
 #: From this H on, a path hardly leaves its first level, and would not show the marginal.
@@ -45,10 +45,9 @@ def like_family(
         If the data reject the fit, or the marginal cannot have all of its correlation.
     """
     x = axes.one_series("x", x)
-    with redirected():
-        (best,) = compare(x, [family], kind=kind, workers=workers)
-    with one_verdict(cycle_remedy="use traffic.like, which keeps cycles"):
-        _, finding = examine(Series(x, kind, workers, 1, "like_family"), suspect=0)
+    (best,) = comparison(x, [family], kind, "whittle", workers).ranking
+    series = Series(x, kind, workers, 1, "like_family")
+    _, finding = examine(series, suspect=0, cycle_remedy="use traffic.like, which keeps cycles")
     cause = str(finding) if finding and finding.is_certain else None
     if kind == "path":
         x = np.diff(x)

@@ -1,5 +1,7 @@
 """The interval of a mean whose values have a long tail."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -7,7 +9,6 @@ from scipy import special, stats
 import fastfgn as ff
 from fastfgn.montecarlo.heavy_tails import pareto_fit
 from fastfgn.montecarlo.precision import measure
-from fastfgn.runtime.notices import redirected
 
 OPTIONS = {"vectorized": True, "workers": 1}
 
@@ -28,7 +29,7 @@ def test_the_fit_finds_the_law_of_its_own_quantiles(shape):
 def test_a_run_that_stops_by_rtol_covers(statistic, truth):
     covered = 0
     for seed in range(60):
-        with redirected():
+        with warnings.catch_warnings(action="ignore"):
             found = ff.monte_carlo(statistic, ff.FGN(0.5), 1, 10**4, rtol=0.1, rng=seed, **OPTIONS)
         low, high = found.conf_int()
         covered += low < truth < high

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....estimate.diagnosis.causes import departure_from_gaussian
-from ....estimate.diagnosis.explanation import one_verdict
 from ....estimate.series import Kind, Series
 from ....fitting.api import Comparison, comparison
 from ....fitting.fit_warnings import REJECTED
@@ -82,8 +81,7 @@ def survey_of(x: ArrayLike, family: FamilyLike | None, kind: Kind, **options: An
         return about_twin()
     # A ridge, or a rival, is in the interval. What casts doubt on all the fits is not.
     if is_rejected or departure or family is not None or best.hurst > _HIGHEST_HURST:
-        with one_verdict(cycle_remedy="these models have none, but fastfgn twin keeps cycles"):
-            compared.review()
+        compared.review(cycle_remedy="these models have none, but fastfgn twin keeps cycles")
     if departure:
         remedy = "name no family, and its twin will keep its bursts"
         if family is None:
