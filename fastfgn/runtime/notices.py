@@ -8,11 +8,7 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from types import FrameType
-from typing import Any
 
 import numpy as np
 
@@ -32,34 +28,9 @@ class DataWarning(UserWarning):
 #: Decorates a function in which a tail may underflow to 0, whatever `numpy.seterr` has been told.
 allow_underflow = np.errstate(under="ignore")
 
-_handler: ContextVar[Any] = ContextVar("handler", default=None)
-
-
-def _drop(message: str) -> None:
-    return None
-
-
-def is_heard() -> bool:
-    """Return whether a message would go anywhere, and so is worth working out."""
-    return _handler.get() is not _drop
-
-
-@contextmanager
-def redirected(handler: Any = _drop) -> Iterator[None]:
-    """Pass this thread's messages to a function instead of warning; by default, drop them."""
-    token = _handler.set(handler)
-    try:
-        yield
-    finally:
-        _handler.reset(token)
-
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the nearest caller outside this package."""
-    handler = _handler.get()
-    if handler is not None:
-        handler(message)
-        return
     frame: FrameType | None = sys._getframe()
     level = 1
     # NumPy's frames are those of `allow_underflow`.

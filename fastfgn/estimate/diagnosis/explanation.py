@@ -7,10 +7,6 @@ such as an H on a bound.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-
 import numpy as np
 
 from ...runtime.messages import Message
@@ -19,18 +15,6 @@ from ..series import Series
 from . import causes
 from .causes import Confidence, Finding
 from .outliers import dominant_values
-
-_cycle_remedy: ContextVar[str | None] = ContextVar("cycle_remedy", default=None)
-
-
-@contextmanager
-def one_verdict(cycle_remedy: str | None = None) -> Iterator[None]:
-    """Give another remedy for a cycle in this block."""
-    token = _cycle_remedy.set(cycle_remedy)
-    try:
-        yield
-    finally:
-        _cycle_remedy.reset(token)
 
 
 class Diagnosis(Message):
@@ -55,7 +39,6 @@ def examine(
         finding = causes.diagnose(series, row)
     else:
         return 0, None
-    cycle_remedy = cycle_remedy or _cycle_remedy.get()
     if finding and finding.topic == "cycle" and cycle_remedy:
         finding = finding._replace(remedy=cycle_remedy)
     return row, finding
