@@ -4,7 +4,7 @@ from scipy import stats
 
 import fastfgn as ff
 from fastfgn.processes.mginf import distributions, survival
-from fastfgn.traffic import mginf, mginf_stream
+from fastfgn.traffic import MGInf, mginf, mginf_stream
 from fastfgn_kernels.jit import kernel
 from fastfgn_kernels.random.inversion import NEVER, first_below, poisson
 from support import assert_mean
@@ -134,3 +134,31 @@ def test_an_autoregression_has_geometric_services(phi):
     np.testing.assert_allclose(rates, 10 * (1 - phi) * phi ** np.arange(rates.size), atol=1e-12)
     x = mginf(model, 21, mean=10, size=20_000, rng=1) - 10
     assert_mean(x[:, :1] * x[:, [0, 1, 20]], 10 * phi ** np.array([0, 1, 20]))
+
+
+def test_service_survival_in_closed_form():
+    k = np.array([[0, 1, 7], [1e4, 1e9, 1e15]])
+    queue = MGInf(ff.GeneralizedCauchy(1, 1), 10)  # r(k) = 1 / (1 + k)
+    np.testing.assert_allclose(queue.service_survival(k), 2 / ((k + 1) * (k + 2)), rtol=1e-12)
+    assert queue.service_survival(-3) == 1
+    assert queue.service_survival(7.9) == queue.service_survival(7)
+    assert MGInf(ff.FGN(0.5), 10).service_survival([0, 1, 9]).tolist() == [1, 0, 0]
+
+
+def test_services_in_a_nearly_empty_queue_have_that_survival():
+    """A busy period is one service, unless another customer comes during it or just after it."""
+    queue = MGInf(ff.GeneralizedFGN(0.75, 0.5), 0.002)
+    x = ff.sample(queue, 2**23, rng=1)
+    arrivals = np.flatnonzero((x[:-21] == 0) & (x[1:-20] == 1)) + 1
+    k = np.array([1, 2, 5, 20])
+    still_busy = np.minimum.accumulate(x[arrivals[:, None] + np.arange(21)], axis=1)[:, k] > 0
+    assert_mean(still_busy, queue.service_survival(k))
+
+
+def test_service_survival_refuses_a_correlation_that_no_queue_has():
+    with pytest.raises(ValueError, match="not convex"):
+        MGInf(ff.GeneralizedCauchy(1.962, 0.221), 10).service_survival(100)
+    with pytest.raises(ValueError, match="no service ever ends"):
+        MGInf(ff.Stationary(np.ones_like), 10).service_survival(1)
+    with pytest.raises(ValueError, match="k must be finite"):
+        MGInf(ff.FGN(0.8), 10).service_survival(np.nan)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fastfgn_kernels.random.inversion import NEVER
 
@@ -19,7 +19,9 @@ from ...models import Model, check_model
 from ...runtime import checks
 from ...runtime.cache import ByteCache
 from ...runtime.checks import Size
+from ...runtime.results import Values
 from ...runtime.seeding import Seed
+from . import survival
 from .source import Servers
 
 #: The most memory that the tables of recent queues may take.
@@ -58,6 +60,33 @@ class MGInf(PlannedProcess):
     def __post_init__(self) -> None:
         checks.set_fields(self, model=check_model(self.model))
         checks.set_fields(self, mean=checks.real("mean", self.mean, 0.0, _GREATEST_MEAN, "(]"))
+
+    def service_survival(self, k: ArrayLike) -> Values:
+        """Return P(S > k), the survival function of the service time S, which is in whole slots.
+
+        It is ``(r(k) - r(k + 1)) / (1 - r(1))`` for the model's autocorrelation r, whatever the
+        mean. Customers arrive at the rate ``mean * (1 - r(1))``.
+
+        Parameters
+        ----------
+        k : float or array_like
+            Finite numbers of slots.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of k.
+
+        Examples
+        --------
+        >>> import fastfgn as ff
+        >>> queue = ff.traffic.MGInf(ff.GeneralizedCauchy(1, 1), mean=10)
+        >>> queue.service_survival([0, 1, 2, 3]).round(3).tolist()
+        [1.0, 0.333, 0.167, 0.1]
+        """
+        lags = np.floor(np.maximum(checks.finite_array("k", k), 0))
+        probability = survival.of_service(self.model, lags)
+        return probability if lags.ndim else float(probability)
 
     def _servers(self, n: int) -> Servers:
         """Return the queue for paths of n slots, from among the recent ones if it is there."""

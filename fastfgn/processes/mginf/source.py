@@ -41,8 +41,6 @@ _HEAP_DEVIATIONS = 12
 _HEAP_SPARE = 48
 #: The whole numbers that the kernel keeps for each row.
 _COUNTERS = 4
-#: The correlation is checked at each of so many first lags, and beyond them at the panels' nodes.
-_CHECKED_LAGS = 4096.0
 #: A panel has three columns that place it, and at least one coefficient.
 _LEAST_PANEL_COLUMNS = 4
 
@@ -106,8 +104,7 @@ class Servers(Source):
             if far_cost < _FAR_SHARE * (_SLOT_COST + costs.min()) or ring >= horizon:
                 break
         service = survival.panels(model, model.correlation_drop, horizon)
-        lags = np.union1d(np.arange(_CHECKED_LAGS), survival.lags_of(service))
-        survival.checked_drops(model, lags)
+        survival.checked_drops(model, survival.with_first_lags(survival.lags_of(service)))
         residual = survival.panels(model, model.acf, horizon)
         return cls(mean, rates[: longest + 1], int(costs.argmin()), service, residual)
 

@@ -19,6 +19,8 @@ from ...models import Model
 from ...models.base import DROP_WINDOW
 from ...runtime.checks import Floats
 
+#: The correlation is checked at each of so many first lags, and beyond them where it is used.
+_CHECKED_LAGS = 4096.0
 #: The degree of a panel's polynomial.
 _DEGREE = 11
 _ORDER = np.arange(_DEGREE + 1.0)
@@ -66,6 +68,20 @@ def checked_drops(model: Model, lags: Floats) -> Floats:
         index, what = min(first_faults)
         raise ValueError(f"the correlation of {model!r} {what} lag {lags[index]:.0f}. {_ADVICE}")
     return np.minimum.accumulate(np.maximum(drops, 0))
+
+
+def of_service(model: Model, lags: Floats) -> Floats:
+    """Return P(S > k) at whole lags, if any queue has this correlation."""
+    checked = with_first_lags(lags)
+    drops = checked_drops(model, checked)
+    if drops[0] == 0:
+        raise ValueError(f"the correlation of {model!r} is 1 at lag 1, so no service ever ends")
+    return drops[np.searchsorted(checked, lags)] / drops[0]
+
+
+def with_first_lags(lags: Floats) -> Floats:
+    """Return, in order, some lags and those at which every correlation is checked."""
+    return np.union1d(np.arange(_CHECKED_LAGS), lags)
 
 
 def _whole_nodes(first: Floats, width: Floats) -> Floats:
