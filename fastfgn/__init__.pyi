@@ -41,6 +41,7 @@ from .prediction import forecast as forecast
 from .prediction import fractional_difference as fractional_difference
 from .prediction import loglik as loglik
 from .processes.conditioned import Conditioned as Conditioned
+from .processes.continuous import ContinuousFBM as ContinuousFBM
 from .processes.fbm import FBM as FBM
 from .processes.fbm import fbm as fbm
 from .processes.fbm import fgn as fgn

@@ -157,6 +157,8 @@ def _results():
             lambda x: x.sum(axis=-1), ff.FGN(0.7), 4, [2, 6], vectorized=True, rng=1
         ),
         "Bootstrap": lambda: ff.bootstrap(np.var, COUNTS, 20, rng=1),
+        "ContinuousFBM": lambda: ff.ContinuousFBM(0.4, 2.0, drift=-1.0, size=2, rng=1),
+        "maximum of ContinuousFBM": lambda: ff.ContinuousFBM(0.4, size=2, rng=1).maximum(),
         "Mixture": lambda: ff.FGN(0.7).mixture(100),
         "JitterFit": lambda: traffic.fit_jitter(SERIES),
         "QueueResult": lambda: traffic.queue(COUNTS, capacity=21, buffer=10),
@@ -240,6 +242,8 @@ def observe(thing):
         correlation = thing.gaussian.acf([1, 2, 1000])
         quantiles = thing.quantiles(np.linspace(-3, 3, 7))
         return observe([thing.n, thing.hurst, thing.slot, correlation, quantiles])
+    if kind == "ContinuousFBM":
+        return observe(thing([1e-9, 0.1, 2.0]))
     seen = _attributes(thing)
     if isinstance(thing, ff.Stream):
         seen["position"] = thing.position
