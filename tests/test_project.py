@@ -42,10 +42,12 @@ LAYERS = [
 KERNEL_LAYERS = [
     "cache",
     "jit",
-    "calls",
     "vector",
     "random",
     "generators",
+    "calls",
+    "streams",
+    "stream_type",
     "estimators",
     "sources",
     "marginals",
@@ -163,7 +165,7 @@ def test_imports_point_one_way():
 
 def test_only_models_know_their_own_insides():
     for path in SOURCES:
-        if "models" not in path.parts:
+        if not {"models", "compat"} & set(path.parts):
             text = path.read_text("utf-8")
             assert not re.search(r"isinstance\(.*FARIMA|is (not )?FARIMA|model\._[a-z]", text), path
 

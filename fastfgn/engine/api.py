@@ -6,13 +6,14 @@ from typing import Any
 
 from numpy.typing import DTypeLike, NDArray
 
-from ..runtime import checks, seeding
+from ..runtime import checks, dispatch, seeding
 from ..runtime.checks import Size
 from ..runtime.seeding import Seed
 from . import planning
 from .method import Method, MethodName
 from .plan import Plan, Request, check_sigma
 from .process import Process, check_process
+from .read_ahead import ReadAhead
 from .stream import Stream
 
 
@@ -129,5 +130,7 @@ def stream(
     model = check_process(model)
     sigma = check_sigma(model, sigma)
     shape = checks.batch_shape(size)
-    source, name = planning.make_source(model, method)
-    return Stream(source, model, name, sigma, shape, seeding.draw_key(rng), workers)
+    source, name = planning.cached_source(model, method)
+    reader = ReadAhead(source, sigma, shape, seeding.draw_key(rng))
+    reader.start(0, dispatch.thread_count(workers))
+    return Stream(reader, model, name, workers)

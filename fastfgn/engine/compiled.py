@@ -170,6 +170,9 @@ class KernelSource(Source):
             arrays = [np.array(first, ndmin=1) for first in self._first_state.values()]
             arguments = *self.parameters.values(), *arrays
             self._loop = users_kernel.loop_around(kernel, self.dtype, arguments)
+            trial = np.zeros(min(n, _TRIAL_PIECE), self.dtype)
+            parameters = tuple(self.parameters.values())
+            users_kernel.check_no_truncation(kernel, trial, parameters, self._first_state)
             self._check_pieces(min(n, _TRIAL_STEPS))
         else:
             self._loop = kernel.loop

@@ -15,7 +15,7 @@ from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
 
 from ..runtime import checks, dispatch, memory, seeding
-from ..runtime.calls import Call
+from ..runtime.calls import Calls, PythonCall, run_calls
 from ..runtime.checks import Floats, Size
 from ..runtime.notices import allow_underflow
 from ..runtime.seeding import Seed
@@ -70,7 +70,7 @@ class Plan(ABC):
     _noise_size: int | None = None
     #: Whether `_fill` can round its values into a target of float32.
     _writes_float32 = False
-    #: Whether it has `_fill_sums`, which is `_fill` but for writing each path's running sum.
+    #: Whether it has `_summing_calls`.
     _sums = False
     #: The time that a path takes, if that is known. A small job then asks for no threads.
     _path_nanoseconds = math.inf
@@ -89,20 +89,22 @@ class Plan(ABC):
         method = self.settings if chooses_method else "auto"
         return partial(pkgutil.resolve_name("fastfgn.plan"), method=method), (self.model, self.n)
 
-    @abstractmethod
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        """Write a whole path to each row of the target, flattened if it has two axes."""
+    # A plan states its work in one of the next two methods, and inherits the other.
 
-    def _fill_sums(self, noise: Noise, target: Target, threads: int) -> None:
-        raise TypeError(f"{self!r} cannot sum its paths as it draws them")
+    def _calls(self, noise: Noise, target: Target) -> Calls:
+        """Return calls that write a whole path to each row of the target, flattened if need be.
 
-    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
-        """Return calls of kernels that do what `_fill` does, or None if that needs Python.
-
-        They can be made again and again, on any range of rows, as the given normals change. So a
-        kernel can draw paths through them, as the chains of `tail_probability` do.
+        If they are all of kernels, a kernel can draw through them, as `tail_probability` does.
         """
-        return None
+        return [PythonCall(self._fill, (noise, target))]
+
+    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+        """Write those paths now."""
+        run_calls(self._calls(noise, target), threads)
+
+    def _summing_calls(self, noise: Noise, target: Target) -> Calls:
+        """Like `_calls`, for each path's running sum."""
+        raise TypeError(f"{self!r} cannot sum its paths as it draws them")
 
     @property
     @abstractmethod
@@ -264,7 +266,9 @@ class Request:
         threads = 1 if is_small else dispatch.thread_count(self.workers)
         if plan._writes_float32 or rows.dtype == self.dtype:
             plan._fill(noise, Target(rows, 0, self.width, 0, self.sigma), threads)
-        else:
+            if rows.dtype != self.dtype:
+                memory.warn_of_overflow(rows)
+        else:  # NumPy warns of an overflow in this conversion.
             self._draw_and_convert(plan, noise, rows, threads)
         return self.out
 

@@ -1,4 +1,4 @@
-"""From any process to its plan or its source, and the cache of recent plans.
+"""From any process to its plan or its source, and the caches of recent ones.
 
 There are three kinds of process, and no other file tells them apart:
 
@@ -11,6 +11,7 @@ There are three kinds of process, and no other file tells them apart:
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from functools import singledispatch
 from typing import Any
 
@@ -29,12 +30,13 @@ from .plan import Plan, check_applies
 from .process import Process
 from .source import Source, StreamError
 
-#: The most memory that the tables of recent plans may take.
+#: The most memory that the tables of recent plans may take. Sources get a quarter as much.
 _CACHE_BYTES = 256 << 20
 #: The bytes of a float32, the smallest value that a path is drawn in.
 _LEAST_ITEM_BYTES = 4
 
 _plans: ByteCache[Plan] = ByteCache(_CACHE_BYTES)
+_sources: ByteCache[tuple[Source, str]] = ByteCache(_CACHE_BYTES // 4)
 
 
 class PlannedProcess(Process, ABC):
@@ -51,7 +53,9 @@ class PlannedProcess(Process, ABC):
 
     def make_source(self, method: str | Method) -> tuple[Source, str]:
         """Set up for endless paths, and return the name of the method too."""
-        raise StreamError(f"{type(self).__name__} cannot stream: a path depends on its length")
+        raise StreamError(
+            f"{type(self).__name__} cannot stream: it is set up for paths of a given length n"
+        )
 
 
 class _UsersPlan(Plan):
@@ -104,16 +108,31 @@ def make_source(process: Process, method: Any) -> tuple[Source, str]:
     return source_of(process, method)
 
 
-def cached_plan(process: Process, n: int, method: Any) -> Plan:
-    """Like `make_plan`, from among the recent plans if it is there."""
+def _cache_key(process: Process, n: int, method: Any) -> Hashable | None:
+    """Return all that a plan is made from, or None if it must not be cached."""
     # A user's subclass of a method holds code, which may be edited between two calls.
     is_plain = type(method) is str or (isinstance(method, Method) and is_ours(type(method)))
     identity = process.cache_key(n) if is_plain else None
-    if identity is None:
-        return make_plan(process, n, method)
-    key = identity, n, method
+    return None if identity is None else (identity, n, method)
+
+
+def cached_plan(process: Process, n: int, method: Any) -> Plan:
+    """Like `make_plan`, from among the recent plans if it is there."""
+    key = _cache_key(process, n, method)
     plan = _plans.get(key)
     if plan is None:
         plan = make_plan(process, n, method)
-        _plans.put(key, plan, plan.nbytes)
+        if key is not None:
+            _plans.put(key, plan, plan.nbytes)
     return plan
+
+
+def cached_source(process: Process, method: Any) -> tuple[Source, str]:
+    """Like `make_source`, from among the recent sources if it is there."""
+    key = _cache_key(process, 1, method)
+    found = _sources.get(key)
+    if found is None:
+        found = make_source(process, method)
+        if key is not None:
+            _sources.put(key, found, found[0].nbytes)
+    return found

@@ -13,6 +13,7 @@ from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
 
 from ..runtime import seeding
+from ..runtime.calls import Calls, PythonCall, run_calls
 from ..runtime.checks import Floats
 from ..runtime.files import Arrays, under, with_prefix
 
@@ -32,7 +33,7 @@ class StreamError(ValueError):
     """A process or a method cannot go on for ever, or a saved stream lacks its process."""
 
 
-class Sampler(ABC):
+class Sampler:
     """An algorithm that makes paths in order of time. It never changes; its state is passed in."""
 
     #: The memory of one row's state, if that is more than a few numbers.
@@ -51,9 +52,20 @@ class Sampler(ABC):
         """Return the state of each row before its first sample."""
         return {}
 
-    @abstractmethod
+    # A sampler states its work in one of the next two methods, and inherits the other.
+
+    def calls(self, noise: Noise, target: Target, state: Arrays) -> Calls:
+        """Return calls that write the target's samples, and bring ``state`` to its end.
+
+        If they are all of kernels, compiled code reads a stream through them, with no Python. It
+        moves them by a `Shift`, so they may know the path only from a `Noise` among their
+        arguments, and the times only from a `Target`.
+        """
+        return [PythonCall(self.advance, (noise, target, state))]
+
     def advance(self, noise: Noise, target: Target, state: Arrays, threads: int) -> None:
-        """Write the target's samples, and bring ``state`` to its end."""
+        """Write those samples now."""
+        run_calls(self.calls(noise, target, state), threads)
 
     def draw(self, noise: Noise, target: Target, step: int, threads: int) -> None:
         """Write whole paths, holding the state of ``step`` rows at a time."""
@@ -65,13 +77,13 @@ class Sampler(ABC):
 
 
 def _nbytes(value: Any) -> int:
-    """Return the memory of the arrays in a value, which may be a tuple or a sampler."""
-    if isinstance(value, tuple):
+    """Return the memory of the arrays in a value, which may be a sequence or hold tables."""
+    if isinstance(value, tuple | list):
         return sum(map(_nbytes, value))
-    return value.nbytes if isinstance(value, np.ndarray | Sampler) else 0
+    return 0 if isinstance(value, type) else getattr(value, "nbytes", 0)
 
 
-class Source(Sampler):
+class Source(Sampler, ABC):
     """A sampler that can go on for ever, and be saved."""
 
     #: Its name in a saved stream.
@@ -93,6 +105,15 @@ class Source(Sampler):
     def needs_model(self) -> bool:
         """Whether `restore` cannot make it, so that it must be made from its process again."""
         return False
+
+    def starting_calls(self, noise: Noise, rows: int, state: Arrays) -> Calls:
+        """Return calls that do what `start` does, in the arrays of a state that exists."""
+
+        def start_again(threads: int) -> None:
+            for name, array in self.start(noise, rows, threads).items():
+                state[name][...] = array
+
+        return [PythonCall(start_again, ())]
 
     def check_state(self, state: Arrays, rows: int) -> None:
         """Raise `ValueError` if a loaded state does not fit. Kernels check no bounds."""
@@ -127,6 +148,10 @@ class WrappedSource(Source):
     def start(self, noise: Noise, rows: int, threads: int) -> Arrays:
         """Return the inner source's state."""
         return self.inner.start(noise, rows, threads)
+
+    def starting_calls(self, noise: Noise, rows: int, state: Arrays) -> Calls:
+        """Return those of the inner source."""
+        return self.inner.starting_calls(noise, rows, state)
 
     def check_state(self, state: Arrays, rows: int) -> None:
         """Raise `ValueError` if a loaded state does not fit the inner source."""

@@ -4,28 +4,24 @@ from __future__ import annotations
 
 import json
 import math
-import threading
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.stream_type import stream_type
 
-from ..runtime import checks, dispatch, files, memory, seeding
+from ..runtime import checks, dispatch, files, memory
 from ..runtime.files import Arrays, PathLike, under, with_prefix
 from ..runtime.notices import allow_underflow
-from ..runtime.seeding import Key
 from .description import describe, rebuild
 from .planning import make_source
 from .process import Process
+from .read_ahead import ReadAhead
 from .source import Source, StreamError, restore_source
 
 FORMAT = "stream"
 VERSION = 1
-
-#: Values made ahead for small calls of `Stream.take`, over all rows.
-_AHEAD = 8192
 
 
 class Stream:
@@ -33,6 +29,10 @@ class Stream:
 
     However `take` cuts them, and across `save`, `fastfgn.load_stream` and pickling, the values are
     the same.
+
+    A stream of one path is also an iterator, and can be passed to a function that `numba.njit` has
+    compiled. `next`, `take`, `position` and ``for`` work there, and Python goes on from where that
+    function stopped. Compiled code takes no lock, so give each thread a stream of its own.
 
     Attributes
     ----------
@@ -48,32 +48,16 @@ class Stream:
     """
 
     def __init__(
-        self,
-        source: Source,
-        model: Process | None,
-        method: str,
-        sigma: float,
-        shape: tuple[int, ...],
-        key: Key,
-        workers: int | None,
-        state: Arrays | None = None,
+        self, reader: ReadAhead, model: Process | None, method: str, workers: int | None
     ) -> None:
         self.model = model
         self.method = method
-        self.sigma = sigma
-        self.shape = shape
-        self._source = source
-        self._noise = seeding.keyed_noise(key)
+        self.sigma = reader.sigma
+        self.shape = reader.buffer.shape[:-1]
+        self._reader = reader
+        self._source = reader.source
         self._workers = workers
-        self._rows = math.prod(shape)
-        threads = dispatch.thread_count(workers)
-        self._state = source.start(self._noise, self._rows, threads) if state is None else state
-        # So many samples of each path are made. The last of them lie in `_ahead`, of which the
-        # first `_used` have been taken.
-        self._made = 0
-        self._ahead: NDArray[Any] = np.empty((*shape, 0), source.dtype)
-        self._used = 0
-        self._lock = threading.Lock()
+        self._numba_type_ = stream_type(reader.source.dtype)
 
     def __repr__(self) -> str:
         size = f", size={self.shape}" if self.shape else ""
@@ -82,7 +66,8 @@ class Stream:
     @property
     def position(self) -> int:
         """The number of samples taken so far from each path."""
-        return self._made - self._ahead.shape[-1] + self._used
+        cursor = self._reader.cursor
+        return cursor.made - cursor.filled + cursor.used
 
     @property
     def covariance_error(self) -> float | None:
@@ -93,7 +78,43 @@ class Stream:
         """
         return self._source.covariance_error
 
-    def take(self, k: int, *, dtype: DTypeLike | None = None) -> NDArray[Any]:
+    def next(self) -> Any:
+        """Return the next sample of a stream of one path: a float, or an int for counts.
+
+        It is also ``next(stream)``. In a function that `numba.njit` has compiled it takes a few
+        nanoseconds, and needs no GIL.
+        """
+        if self.shape:
+            raise self._several_paths()
+        reader = self._reader
+        cursor = reader.cursor
+        with reader.lock:
+            if cursor.used >= cursor.filled:
+                reader.refill()
+            value = reader.buffer.item(cursor.used)
+            cursor.used += 1
+        return value
+
+    __next__ = next
+
+    def __iter__(self) -> Self:
+        return self
+
+    def _cursor_address(self) -> int:
+        """Return what Numba needs of it, as it is passed to a compiled function."""
+        if self.shape:
+            raise self._several_paths()
+        return self._reader.cursor_address()
+
+    def _several_paths(self) -> ValueError:
+        return ValueError(
+            f"next() and compiled functions read one path, and this stream has size={self.shape}; "
+            "open it with no size, or use take(k) from Python"
+        )
+
+    def take(
+        self, k: int, *, dtype: DTypeLike | None = None, out: NDArray[Any] | None = None
+    ) -> NDArray[Any]:
         """Return the next samples.
 
         If it is interrupted, the stream stays where it was.
@@ -103,7 +124,9 @@ class Stream:
         k : int
             How many of each path; 0 or more.
         dtype : {numpy.float64, numpy.float32}, optional
-            The type of the result, as in `fastfgn.sample`.
+            The type of the result, as in `fastfgn.sample`. It is not for compiled code.
+        out : ndarray, optional
+            A C-contiguous array of the result's shape and type to fill.
 
         Returns
         -------
@@ -112,54 +135,34 @@ class Stream:
         """
         if type(k) is not int or k < 0:
             k = checks.integer("k", k, 0)
-        if dtype is not None:
-            return self._take_as(k, dtype)
-        with self._lock:
-            start = self._used
-            if start + k > self._ahead.shape[-1]:
-                return self._make(k, self._source.dtype)
-            self._used = start + k
-            return self._ahead[..., start : start + k].copy()
+        source = self._source
+        out = memory.output((*self.shape, k), source.dtype, dtype, out)
+        if out.dtype == source.dtype:
+            self._read(out)
+        else:
+            self._read_as(out)
+        return out
+
+    def _read(self, out: NDArray[Any]) -> None:
+        reader = self._reader
+        cursor = reader.cursor
+        with reader.lock:
+            start = cursor.used
+            stop = start + out.shape[-1]
+            if stop > cursor.filled:
+                reader.read_beyond(np.asarray(out), dispatch.thread_count(self._workers))
+            else:
+                out[...] = reader.buffer[..., start:stop]
+                cursor.used = stop
 
     @allow_underflow
-    def _take_as(self, k: int, dtype: DTypeLike) -> NDArray[Any]:
-        """Do `take` for a given type. A source that can round to it spares a copy."""
-        dtype = memory.output((0,), self._source.dtype, dtype, None).dtype
-        with self._lock:
-            if self._source.writes_float32 and self._used + k > self._ahead.shape[-1]:
-                return self._make(k, dtype)
-        return self.take(k).astype(dtype, copy=False)
-
-    def _make(self, k: int, dtype: DTypeLike) -> NDArray[Any]:
-        """Return k samples, which is more than lie ready, and keep what is made beyond them."""
-        source = self._source
-        result = memory.allocate((*self.shape, k), dtype)
-        ready = self._ahead.shape[-1] - self._used
-        result[..., :ready] = self._ahead[..., self._used :]
-
-        # Whole blocks go straight into the result. The rest comes from one more block.
-        block = memory.round_up(_AHEAD // max(self._rows, 1) + 1, source.granule)
-        rest = (k - ready) % block
-        direct = k - ready - rest
-        ahead = memory.allocate((*self.shape, block if rest else 0), source.dtype)
-
-        # The work is done on a copy, so that an interruption leaves the stream as it was.
-        state = {name: array.copy() for name, array in self._state.items()}
-        self._write(result, ready, direct, self._made, state)
-        self._write(ahead, 0, ahead.shape[-1], self._made + direct, state)
-        result[..., ready + direct :] = ahead[..., :rest]
-        made = self._made + direct + ahead.shape[-1]
-        # One statement, so that Ctrl-C cannot come between its parts.
-        self._state, self._made, self._ahead, self._used = state, made, ahead, rest
-        return result
-
-    def _write(
-        self, out: NDArray[Any], column: int, length: int, position: int, state: Arrays
-    ) -> None:
-        """Write ``length`` samples from a position on to ``out``, starting at a column."""
-        if length and self._rows:
-            target = Target(out.reshape(self._rows, -1), column, length, position, self.sigma)
-            self._source.advance(self._noise, target, state, dispatch.thread_count(self._workers))
+    def _read_as(self, out: NDArray[Any]) -> None:
+        """Do `_read` for another type. A source that can round to it spares a copy."""
+        if self._source.writes_float32:
+            self._read(out)
+            memory.warn_of_overflow(out)
+        else:
+            out[...] = self.take(out.shape[-1])
 
     def save(self, path: PathLike) -> None:
         """Write the stream to a file, from which `fastfgn.load_stream` goes on.
@@ -188,16 +191,18 @@ class Stream:
         vars(self).update(vars(from_arrays(**state)))
 
     def _arrays(self) -> Arrays:
-        with self._lock:
+        reader = self._reader
+        with reader.lock:
+            state = {name: array.copy() for name, array in reader.state.items()}
             return {
                 "kind": np.array(self._source.kind),
                 "model": np.array(json.dumps(describe(self.model))),
                 "method": np.array(self.method),
                 "sigma": np.array(self.sigma),
-                "key": self._noise.key,
-                "made": np.array(self._made, np.int64),
-                "ahead": self._ahead[..., self._used :],
-                **with_prefix("state.", self._state),
+                "key": reader.key,
+                "made": np.array(reader.cursor.made, np.int64),
+                "ahead": reader.ready.copy(),
+                **with_prefix("state.", state),
                 **with_prefix("source.", self._source.coefficients()),
             }
 
@@ -253,7 +258,7 @@ def from_arrays(
         raise ValueError("its position does not fit its state")
 
     sigma = checks.real("sigma", arrays["sigma"])
-    stream = Stream(source, model, str(arrays["method"]), sigma, shape, key, workers, state)
-    stream._made = made
-    stream._ahead = ahead
-    return stream
+    dispatch.thread_count(workers)  # It checks the argument.
+    reader = ReadAhead(source, sigma, shape, key)
+    reader.resume(state, made, ahead)
+    return Stream(reader, model, str(arrays["method"]), workers)

@@ -91,3 +91,40 @@ def loop_around(kernel: Any, dtype: Any, arguments: tuple[Any, ...]) -> Compiled
         kernel.compile(tuple(map(numba.typeof, example)))
     machine_code = tuple(overload.library for overload in list(kernel.overloads.values()))
     return _loop(kernel, machine_code)
+
+
+@functools.lru_cache(maxsize=_KEPT_LOOPS)
+def _compiled_copy(kernel: Any, signature: tuple[Any, ...]) -> Compiled | None:
+    """Return a copy of a kernel for other types, or None if it cannot take them."""
+    try:
+        return numba.njit(signature)(kernel.py_func)
+    except numba.NumbaError:
+        return None
+
+
+def check_no_truncation(
+    kernel: Any, out: NDArray[Any], parameters: tuple[Any, ...], state: dict[str, NDArray[Any]]
+) -> None:
+    """Refuse a kernel that writes fractions to an entry of its state that started as integers.
+
+    Numba would cut them off. They show when the kernel fills ``out`` with floats for that entry.
+    """
+    whole = [name for name, first in state.items() if first.dtype.kind in "iu"]
+    if not whole or not is_jitted(kernel):
+        return
+    arrays = {
+        name: np.array(first, float if name in whole else None, ndmin=1)
+        for name, first in state.items()
+    }
+    arguments = np.random.default_rng(0), *parameters, *arrays.values()
+    on_floats = _compiled_copy(kernel, tuple(map(numba.typeof, (out, 0, *arguments))))
+    if on_floats is None:  # It needs integers, as for an index.
+        return
+    for time in range(out.size):
+        on_floats(out[time : time + 1], time, *arguments)
+        for name in whole:
+            if (arrays[name] % 1 > 0).any():
+                raise ValueError(
+                    f"the kernel writes fractions to {name!r}, which starts as an integer and "
+                    "would lose them; start it from a float, such as 0.0, or round with int()"
+                )

@@ -19,7 +19,7 @@ from ..engine.method import Method
 from ..engine.plan import Plan
 from ..models import FGN, Model
 from ..runtime import dispatch, memory
-from ..runtime.calls import Call
+from ..runtime.calls import Call, Calls, PythonCall
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
 from . import panels
@@ -120,20 +120,17 @@ class CholeskyPlan(Plan):
             result += (table * table[:, -1:]).sum(axis=0)
         return result[::-1]
 
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        if self._whole is not None:
-            normals_times(self._whole, noise, target, triangular=True).run(threads)
-            return
+    def _calls(self, noise: Noise, target: Target) -> Calls:
+        if self._whole is None:
+            return [PythonCall(self._table_by_table, (noise, target))]
+        return [normals_times(self._whole, noise, target, triangular=True)]
+
+    def _table_by_table(self, noise: Noise, target: Target, threads: int) -> None:
         rows = len(target.out)
         for time, table in self._tables(self._nugget):
             cost = _PATH_NANOSECONDS + len(table) * (self.n - time) / _ENTRIES_A_NANOSECOND
             arguments = noise, target, time, table
             dispatch.run(accumulate, accumulate_parallel, rows, cost, threads, *arguments)
-
-    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
-        if self._whole is None:
-            return None
-        return [normals_times(self._whole, noise, target, triangular=True)]
 
 
 class SingleCholeskyPlan(CholeskyPlan):
@@ -158,10 +155,7 @@ class SingleCholeskyPlan(CholeskyPlan):
         responses = self.transform(np.eye(self.n), workers=1)
         return float(np.abs(responses.T @ responses - toeplitz(self._acf)).max())
 
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        self._calls(noise, target)[0].run(threads)
-
-    def _calls(self, noise: Noise, target: Target) -> list[Call]:
+    def _calls(self, noise: Noise, target: Target) -> Calls:
         kernels = single_dense.dense, single_dense.dense_parallel
         cost = _SINGLE_SAMPLE_NANOSECONDS * self._factor.shape[1]
         return [Call(*kernels, len(target.out), cost, (noise, target, self._factor))]

@@ -18,6 +18,7 @@ from ..engine.method import Method
 from ..engine.plan import Plan
 from ..models import Model
 from ..runtime import fft, memory
+from ..runtime.calls import Calls, PythonCall
 from ..runtime.checks import Floats
 from .dense import normals_times
 
@@ -87,10 +88,12 @@ class SpectralPlan(Plan):
         eigenvalues = length * self._amplitude[: length // 2 + 1] ** 2
         return circulant_correlation(eigenvalues, self.n)
 
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        if self._matrix is not None:
-            normals_times(self._matrix, noise, target).run(threads)
-            return
+    def _calls(self, noise: Noise, target: Target) -> Calls:
+        if self._matrix is None:
+            return [PythonCall(self._by_fft, (noise, target))]
+        return [normals_times(self._matrix, noise, target)]
+
+    def _by_fft(self, noise: Noise, target: Target, threads: int) -> None:
         length = self._amplitude.size
 
         def body(transform: fft.Transform, lo: int, hi: int) -> None:

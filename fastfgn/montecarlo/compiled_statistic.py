@@ -5,9 +5,11 @@ from __future__ import annotations
 import functools
 from typing import Any
 
+import numba
 from numba.core.dispatcher import Dispatcher
 from numpy.typing import NDArray
 
+from fastfgn_kernels.jit import Compiled
 from fastfgn_kernels.statistic import loop_around
 
 from ..runtime.calls import Call
@@ -23,46 +25,37 @@ def is_compiled(statistic: Any) -> bool:
     return isinstance(statistic, Dispatcher) and not statistic.targetoptions.get("forceobj")
 
 
-class _Loop:
-    """The compiled loop of one statistic."""
-
-    def __init__(self, statistic: Any) -> None:
-        self.kernel = loop_around(statistic)
-        #: For each type of the arrays, whether the loop compiles. Numba does not remember a
-        #: failure, and would try again at every call.
-        self._compiles: dict[Any, bool] = {}
-
-    def compiles(self, paths: tuple[NDArray[Any], ...], out: NDArray[Any]) -> bool:
-        """Return whether it can take arrays of these types."""
-        kinds = tuple((array.dtype, array.ndim) for array in (*paths, out))
-        if kinds not in self._compiles:
-            try:
-                self.kernel(0, 0, paths, out)  # It runs on no row.
-                self._compiles[kinds] = True
-            except Exception:
-                self._compiles[kinds] = False
-        return self._compiles[kinds]
-
-
 @functools.lru_cache(maxsize=_LOOPS_KEPT)
-def _loop(statistic: Any, machine_code: tuple[Any, ...]) -> _Loop:
-    """Return a statistic's loop.
+def _wrapper(wrap: Any, statistic: Any, machine_code: tuple[Any, ...]) -> tuple[Any, set[Any]]:
+    """Return the function around a statistic, and the signatures for which it does not compile.
 
-    The loop has the statistic's machine code inside it. That is an argument only so that the cache
-    gives a new loop after the statistic's ``recompile``.
+    It has the statistic's machine code inside it. That is an argument only so that the cache gives
+    a new one after the statistic's ``recompile``.
     """
-    return _Loop(statistic)
+    return wrap(statistic), set()
+
+
+def around(wrap: Any, statistic: Any, example: tuple[Any, ...]) -> Compiled | None:
+    """Return ``wrap(statistic)``, compiled for arguments like these, or None if it cannot be."""
+    machine_code = tuple(overload.library for overload in list(statistic.overloads.values()))
+    kernel, failures = _wrapper(wrap, statistic, machine_code)
+    signature = tuple(map(numba.typeof, example))
+    if signature not in kernel.overloads and signature not in failures:
+        try:
+            kernel.compile(signature)
+        except Exception:  # Numba does not remember a failure, and would try again at every call.
+            failures.add(signature)
+    return None if signature in failures else kernel
 
 
 def call_of(statistic: Any, paths: list[NDArray[Any]], out: NDArray[Any]) -> Call | None:
     """Return the call that writes each path's result to ``out``, or None if that cannot hold it."""
-    machine_code = tuple(overload.library for overload in list(statistic.overloads.values()))
-    loop = _loop(statistic, machine_code)
     arguments = tuple(paths), out
-    if not loop.compiles(*arguments):
+    loop = around(loop_around, statistic, (0, 0, *arguments))
+    if loop is None:
         return None
     cost = _COST_OF_VALUE * sum(block[0].size for block in paths)
-    return Call(loop.kernel, None, len(out), cost, arguments)
+    return Call(loop, None, len(out), cost, arguments)
 
 
 def succeeds(call: Call | None, threads: int = 1) -> bool:

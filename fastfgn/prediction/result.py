@@ -21,7 +21,7 @@ from ..marginals.score_map import ScoreMap
 from ..methods import Method
 from ..methods.dense import normals_times
 from ..runtime import dispatch, memory, seeding
-from ..runtime.calls import Call
+from ..runtime.calls import Call, Calls, PythonCall
 from ..runtime.checks import Floats, Size
 from ..runtime.intervals import interval
 from ..runtime.results import Result, plain, table
@@ -47,12 +47,15 @@ class _Continuation(Plan):
 
     nbytes = 0
 
-    def __init__(self, process: Forecast, n: int, future: Future) -> None:
+    def __init__(self, process: Forecast, n: int) -> None:
         super().__init__(process, n, "innovations")
-        self._future = future
-        self._noise_size = n * len(future.predictors)
+        self._noise_size = n * len(self._future.predictors)
 
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+    @property
+    def _future(self) -> Future:
+        return self.model._future
+
+    def _block_by_block(self, noise: Noise, target: Target, threads: int) -> None:
         block_size = MAX_GROUP_SIZE * (_BLOCK_VALUES // self.n + 1)
 
         def fill_blocks(first: int, last: int) -> None:
@@ -96,10 +99,10 @@ class _Continuation(Plan):
         marginal = self._future.marginal
         return marginal.tabulated() if marginal else None
 
-    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
-        """Return a product with `_factor`, whose paths are those of `_fill` to rounding."""
-        if self.noise_size > _MOST_AS_MATRIX:
-            return None
+    def _calls(self, noise: Noise, target: Target) -> Calls:
+        # Only a caller that gives its own normals draws often enough to repay making the matrix.
+        if self.noise_size > _MOST_AS_MATRIX or not noise.given.size:
+            return [PythonCall(self._block_by_block, (noise, target))]
         means = self._future.means[:, : self.n].flatten()
         calls = [
             normals_times(self._factor, noise, target._replace(scale=1.0), triangular=True),
@@ -211,7 +214,7 @@ class Forecast(PlannedProcess, Result):
         """Set up for the first n steps."""
         if n > self.steps:
             raise ValueError(f"n must be at most the forecast's {self.steps:,} steps, got {n:,}")
-        return _Continuation(self, n, self._future)
+        return _Continuation(self, n)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """Return the forecast as plain lists, ready for JSON or for the columns of a table.

@@ -23,7 +23,7 @@ from ..marginals.seasonality import Clock
 from ..marginals.tabulation import tabulate
 from ..models import Model, check_model
 from ..runtime import checks
-from ..runtime.calls import Call
+from ..runtime.calls import Call, Calls
 from ..runtime.checks import Floats
 from ..runtime.files import Arrays
 from ..runtime.notices import allow_underflow
@@ -58,14 +58,8 @@ class MappedPlan(WrappedPlan):
         clocking = [self._clock.call(scores)] if self._clock else []
         return [*clocking, self._quantiles.call(scores.out, target)]
 
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        self.inner._fill(noise, _as_scores(target), threads)
-        for call in self._mapping(noise, target):
-            call.run(threads)
-
-    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
-        drawing = self.inner._calls(noise, _as_scores(target))
-        return [*drawing, *self._mapping(noise, target)] if drawing else None
+    def _calls(self, noise: Noise, target: Target) -> Calls:
+        return [*self.inner._calls(noise, _as_scores(target)), *self._mapping(noise, target)]
 
 
 class Clocked(WrappedSource):
@@ -79,10 +73,9 @@ class Clocked(WrappedSource):
             raise ValueError("its scores are not Gaussian noise")
         self._clock = Clock.restore(clock)
 
-    def advance(self, noise: Noise, target: Target, state: Arrays, threads: int) -> None:
-        """Write the target's samples, and bring ``state`` to its end."""
-        self.inner.advance(noise, target, state, threads)
-        self._clock.call(target).run(threads)
+    def calls(self, noise: Noise, target: Target, state: Arrays) -> Calls:
+        """Return calls that draw scores into the target, and change them there."""
+        return [*self.inner.calls(noise, target, state), self._clock.call(target)]
 
     def own_coefficients(self) -> Arrays:
         """Return the clock."""
@@ -101,11 +94,10 @@ class Mapped(WrappedSource):
         self._quantiles = ScoreMap(**quantiles)
         self.dtype = self._quantiles.dtype
 
-    def advance(self, noise: Noise, target: Target, state: Arrays, threads: int) -> None:
-        """Write the target's samples, and bring ``state`` to its end."""
+    def calls(self, noise: Noise, target: Target, state: Arrays) -> Calls:
+        """Return calls that draw scores into the target, and map them there."""
         scores = _as_scores(target)
-        self.inner.advance(noise, scores, state, threads)
-        self._quantiles.call(scores.out, target).run(threads)
+        return [*self.inner.calls(noise, scores, state), self._quantiles.call(scores.out, target)]
 
     def own_coefficients(self) -> Arrays:
         """Return the map."""
@@ -131,7 +123,7 @@ class MappedProcess(PlannedProcess):
 
     def make_source(self, method: Any) -> tuple[Source, str]:
         """Set up for endless paths."""
-        source, name = planning.make_source(self.gaussian, method)
+        source, name = planning.cached_source(self.gaussian, method)
         if self.clock:
             source = Clocked(source, **self.clock.arrays())
         return Mapped(source, **self.quantiles.arrays()), name

@@ -7,8 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fastfgn_kernels.generators.target import Target, integrate, integrate_parallel
+from fastfgn_kernels.generators.target import (
+    Target,
+    clear_column,
+    integrate,
+    integrate_parallel,
+    sum_earlier,
+)
 from fastfgn_kernels.random.noise import Noise
 
 from ..engine import planning
@@ -17,7 +24,7 @@ from ..engine.planning import PlannedProcess
 from ..engine.process import Process, check_process
 from ..engine.source import Source, WrappedSource
 from ..runtime import checks
-from ..runtime.calls import Call
+from ..runtime.calls import Call, Calls, PythonCall
 from ..runtime.files import Arrays
 
 
@@ -31,35 +38,21 @@ class _SummedPlan(WrappedPlan):
         self._path_nanoseconds = inner._path_nanoseconds
         self._writes_float32 = inner._sums and inner._writes_float32
 
-    def _steps_in(self, target: Target) -> Target:
-        scale = target.scale * self._scale
-        return Target(target.out, target.column + 1, target.length - 1, 0, scale)
-
-    def _summing(self, target: Target) -> Call | None:
-        """Return the call that sums the steps, or None if its kernel cannot take this target."""
-        if target.column or target.out.dtype != float:
-            return None
-        return Call(integrate, integrate_parallel, len(target.out), self.n, (target.out,))
-
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
-        out = target.out
-        column = target.column
+    def _calls(self, noise: Noise, target: Target) -> Calls:
+        out, column, length, _, scale = target
+        steps = Target(out, column + 1, length - 1, 0, scale * self._scale)
         if self.inner._sums:
-            self.inner._fill_sums(noise, self._steps_in(target), threads)
-            out[:, column] = 0
-            return
-        self.inner._fill(noise, self._steps_in(target), threads)
-        summing = self._summing(target)
-        if summing:
-            summing.run(threads)
-        else:
-            out[:, column] = 0
-            np.cumsum(out[:, column:], axis=1, out=out[:, column:])
+            start = Call(clear_column, None, len(out), 1, (out, column))
+            return [start, *self.inner._summing_calls(noise, steps)]
+        drawing = self.inner._calls(noise, steps)
+        if column or out.dtype != float:  # The kernel takes only whole rows of floats.
+            return [*drawing, PythonCall(_sum_by_numpy, (out[:, column:],))]
+        return [*drawing, Call(integrate, integrate_parallel, len(out), self.n, (out,))]
 
-    def _calls(self, noise: Noise, target: Target) -> list[Call] | None:
-        drawing = self.inner._calls(noise, self._steps_in(target))
-        summing = self._summing(target)
-        return [*drawing, summing] if drawing and summing else None
+
+def _sum_by_numpy(paths: NDArray[Any], threads: int) -> None:
+    paths[:, 0] = 0
+    np.cumsum(paths, axis=1, out=paths)
 
 
 def _without_sum(state: Arrays) -> Arrays:
@@ -86,15 +79,17 @@ class Summed(WrappedSource):
             raise ValueError("its sums do not fit its rows")
         self.inner.check_state(_without_sum(state), rows)
 
-    def advance(self, noise: Noise, target: Target, state: Arrays, threads: int) -> None:
-        """Write the target's samples, and bring ``state`` to its end."""
-        sums = np.empty((len(target.out), target.length + 1), self.dtype)
-        sums[:, 0] = state["sum"]
-        steps = Target(sums, 1, target.length, target.position, target.scale * self.scale)
-        self.inner.advance(noise, steps, _without_sum(state), threads)
-        np.cumsum(sums, axis=1, out=sums)
-        target.out[:, target.column : target.column + target.length] = sums[:, :-1]
-        state["sum"][:] = sums[:, -1]
+    def starting_calls(self, noise: Noise, rows: int, state: Arrays) -> Calls:
+        """Return those of the inner source, and one that starts each sum from 0."""
+        inner = self.inner.starting_calls(noise, rows, _without_sum(state))
+        return [*inner, Call(clear_column, None, rows, 1, (state["sum"].reshape(-1, 1), 0))]
+
+    def calls(self, noise: Noise, target: Target, state: Arrays) -> Calls:
+        """Return calls that draw the steps into the target, and sum them there."""
+        out, column, length, position, scale = target
+        steps = Target(out, column, length, position, scale * self.scale)
+        drawing = self.inner.calls(noise, steps, _without_sum(state))
+        return [*drawing, Call(sum_earlier, None, len(out), length, (target, state["sum"]))]
 
     def own_coefficients(self) -> Arrays:
         """Return the scale."""
@@ -120,7 +115,7 @@ class SumOfSteps(PlannedProcess):
     def make_source(self, method: Any) -> tuple[Source, str]:
         """Set up for endless paths."""
         steps, scale = self.steps()
-        source, name = planning.make_source(steps, method)
+        source, name = planning.cached_source(steps, method)
         return Summed(source, scale), name
 
 

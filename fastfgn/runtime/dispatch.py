@@ -57,7 +57,7 @@ def _start_threading_layer() -> None:
         multiprocessing.set_start_method(None, force=True)
 
 
-class _Process:
+class _Resources:
     """What must be made anew in a forked child."""
 
     def __init__(self, inherited: bool) -> None:
@@ -69,9 +69,9 @@ class _Process:
             self.cores = min(self.cores, machine.core_quota())
 
 
-class _Thread(threading.local):
+class _Confinement(threading.local):
     #: Whether ``workers=None`` means one thread; see `confined`.
-    confined = False
+    applies = False
 
 
 def available() -> int:
@@ -81,17 +81,17 @@ def available() -> int:
     has passed to `numba.set_num_threads`.
     """
     if _threading_layer() is None:
-        return _process.cores
-    return min(_process.cores, numba.get_num_threads())
+        return _resources.cores
+    return min(_resources.cores, numba.get_num_threads())
 
 
-_process = _Process(inherited=machine.may_be_forked() or _threading_layer() is not None)
-_thread = _Thread()
+_resources = _Resources(inherited=machine.may_be_forked() or _threading_layer() is not None)
+_confinement = _Confinement()
 
 
 def _after_fork() -> None:
-    global _process
-    _process = _Process(inherited=True)
+    global _resources
+    _resources = _Resources(inherited=True)
 
 
 if hasattr(os, "register_at_fork"):
@@ -101,7 +101,7 @@ if hasattr(os, "register_at_fork"):
 def thread_count(workers: int | None) -> int:
     """Check the ``workers`` argument and return the threads that it allows."""
     if workers is None or (type(workers) is int and workers == -1):
-        return 1 if _thread.confined else available()
+        return 1 if _confinement.applies else available()
     workers = checks.integer("workers", workers)
     return workers if workers == 1 else min(workers, available())
 
@@ -109,12 +109,12 @@ def thread_count(workers: int | None) -> int:
 @contextmanager
 def confined() -> Iterator[None]:
     """Make ``workers=None`` mean one thread here, because the other cores are busy already."""
-    before = _thread.confined
-    _thread.confined = True
+    before = _confinement.applies
+    _confinement.applies = True
     try:
         yield
     finally:
-        _thread.confined = before
+        _confinement.applies = before
 
 
 def is_small(nanoseconds: float) -> bool:
@@ -127,7 +127,7 @@ def _threads_worth_using(count: int, cost: float, threads: int) -> int:
 
 
 def _prange_is_safe() -> bool:
-    if _process.inherited or JIT_DISABLED:
+    if _resources.inherited or JIT_DISABLED:
         return False
     if _threading_layer() is None:
         _start_threading_layer()
@@ -201,7 +201,7 @@ def share(task: Callable[[int, int], None], count: int, cost: float, threads: in
             failed.set()
             raise
 
-    helpers = [_process.pool.submit(work) for _ in range(threads - 1)]
+    helpers = [_resources.pool.submit(work) for _ in range(threads - 1)]
     try:
         work()
     finally:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from . import machine
+from .notices import warn
 
 #: Up to so many bytes, the machine's memory is not even looked up.
 _ALWAYS_FITS = 1 << 26
@@ -16,6 +17,10 @@ _ALWAYS_FITS = 1 << 26
 _CACHE_LINE = 64
 #: The bytes in a float64, which is the largest value that is allocated.
 _FLOAT = 8
+#: So many paths show the scale of a batch.
+_PATHS_FOR_SCALE = 256
+#: A Gaussian path with a value under this stays within the range of float32, but once in 1e12.
+_SAFE_SINGLE = 1e25
 _IN_PIECES = (
     "draw a long path in pieces with fastfgn.stream, or reduce many paths as they are drawn with "
     "fastfgn.monte_carlo"
@@ -70,6 +75,21 @@ def output(shape: tuple[int, ...], own: Any, dtype: Any, out: Any) -> NDArray[An
     if not (out.flags.c_contiguous and out.flags.aligned):
         raise ValueError(f"out must be aligned and C-contiguous, got strides {out.strides}")
     return out
+
+
+def warn_of_overflow(paths: NDArray[np.float32]) -> None:
+    """Warn if Gaussian paths have overflowed single precision.
+
+    The last values of some of them show their scale, so the rest are seldom read.
+    """
+    ends = paths[..., -1:]
+    last_values = ends.flat[:: ends.size // _PATHS_FOR_SCALE + 1]
+    if not (np.abs(last_values) < _SAFE_SINGLE).all() and not np.isfinite(paths).all():
+        warn(
+            "some values are past 3.4e38, the largest float32, and are now infinite; use float64, "
+            "or a smaller sigma",
+            RuntimeWarning,
+        )
 
 
 def aligned_zeros(rows: int, columns: int) -> NDArray[np.float64]:

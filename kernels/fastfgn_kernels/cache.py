@@ -20,7 +20,8 @@ def _digest(data: bytes) -> str:
 
 
 _PATHS = sorted(Path(__file__).parent.rglob("*.py"))
-_SOURCES = _digest(numba.__version__.encode() + b"".join(path.read_bytes() for path in _PATHS))
+#: A digest of all the kernels, and of Numba's version.
+SOURCES = _digest(numba.__version__.encode() + b"".join(path.read_bytes() for path in _PATHS))
 
 
 class _Entries:
@@ -30,7 +31,7 @@ class _Entries:
         self._folder, self._kernel = Path(folder), kernel
 
     def _path(self, key: Any) -> Path:
-        return self._folder / f"{self._kernel}.{_SOURCES}.{_digest(str(key).encode())}.nbc"
+        return self._folder / f"{self._kernel}.{SOURCES}.{_digest(str(key).encode())}.nbc"
 
     def load(self, key: Any) -> Any:
         data = self._path(key).read_bytes()
@@ -40,7 +41,7 @@ class _Entries:
         from numba.core.serialize import dumps  # Not public either.
 
         for old in self._folder.glob(f"{self._kernel}.*.nbc"):
-            if _SOURCES not in old.name:
+            if SOURCES not in old.name:
                 old.unlink(missing_ok=True)
         data = dumps(compiled)
         path = self._path(key)

@@ -1,23 +1,76 @@
 """Calling kernels from a kernel that was compiled with no knowledge of them.
 
-A *program* is a table with a row for each call of some ``kernel(lo, hi, *arguments)``. The address
-of that kernel's machine code and its arguments are packed into bytes, and the row has the address
-of those, and of the variant of `relay` that can read them. So the caller sees only integers. It is
-compiled once for all programs, and is kept on disk even if one of them holds a user's code.
+A *program* is a table with a row for each call of some ``kernel(lo, hi, *arguments)``, and then a
+row of zeros. The address of that kernel's machine code and its arguments are packed into bytes, and
+the row has the address of those, and of the variant of `relay` that can read them. So the caller
+sees only integers. It is compiled once for all programs, and is kept on disk even if one of them
+holds a user's code.
 
 Nothing checks an address or a type, so only `fastfgn.runtime.calls` should make a program.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .generators.target import Target
 from .jit import Array, borrowing_kernel, kernel, subroutine
+from .random.noise import Noise
 
 #: The room for the arguments of one call. An array takes 56 bytes or a few more.
 PACKED_BYTES = 2048
+#: A program's row holds the addresses of the relay and of the bytes, and the items in a path.
+ENTRIES = 3
+
+
+class Shift(NamedTuple):
+    """Moves a program's calls on to later paths or times, so that one program serves a stream."""
+
+    paths: int  #: is added to the first path of each `Noise` among the arguments
+    time: int  #: is added to the position of each `Target`
+    longest: int  #: no `Target` is longer than this
+
+
+NO_SHIFT = Shift(paths=0, time=0, longest=2**63 - 1)
+
+
+@intrinsic
+def pointer_to(typing: Any, address: Any, kind: Any) -> Any:
+    """``pointer_to(address, numpy.float64)``: a pointer, which is indexed as an array is."""
+    pointer_type = types.CPointer(kind.instance_type)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], context.get_value_type(pointer_type))
+
+    return pointer_type(address, kind), generate
+
+
+@intrinsic
+def _shifted(typing: Any, arguments: Any, shift: Any) -> Any:
+    """``_shifted(arguments, shift)``: the tuple, with each `Noise` and `Target` in it moved."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = values[0]
+        paths, time, longest = cgutils.unpack_tuple(builder, values[1])
+
+        def least(a: Any, b: Any) -> Any:
+            return builder.select(builder.icmp_signed("<", a, b), a, b)
+
+        changes = {
+            Noise: [("first", builder.add, paths)],
+            Target: [("position", builder.add, time), ("length", least, longest)],
+        }
+        for index, kind in enumerate(arguments):
+            for field, combine, amount in changes.get(getattr(kind, "instance_class", Any), []):
+                place = [index, kind.fields.index(field)]
+                changed = combine(builder.extract_value(result, place), amount)
+                result = builder.insert_value(result, changed, place)
+        return result
+
+    return arguments(arguments, shift), generate
 
 
 @intrinsic
@@ -77,25 +130,21 @@ def pack(out: Array, call: tuple[int, tuple[Any, ...]]) -> None:
 
 
 @kernel
-def relay(lo: int, hi: int, packed: Any) -> None:
+def relay(lo: int, hi: int, packed: Any, shift: Shift) -> None:
     """Make a packed call on items ``lo`` to ``hi``. The type of the pointer says what it holds."""
     address, arguments = _read(packed)
-    if not _call_at(address, (lo, hi) + arguments):  # noqa: RUF005
+    if not _call_at(address, (lo, hi) + _shifted(arguments, shift)):  # noqa: RUF005
         raise RuntimeError
 
 
 @subroutine
-def run_program(lo: int, hi: int, program: Array) -> bool:
-    """Make each call in turn on rows ``lo`` to ``hi``. If one raises, stop and return False.
-
-    Parameters
-    ----------
-    program : (calls, 3) intp: the addresses of the relay and of the bytes, and the items in a row
-    """
-    for call in range(len(program)):
-        address = program[call, 0]
-        packed = program[call, 1]
-        items = program[call, 2]
-        if not _call_at(address, (lo * items, hi * items, packed)):
+def run_program(lo: int, hi: int, program: int, shift: Shift) -> bool:
+    """Make each call in turn on paths ``lo`` to ``hi``. If one raises, stop and return False."""
+    table = pointer_to(program, np.intp)
+    row = 0
+    while table[row]:
+        address, packed, items = table[row], table[row + 1], table[row + 2]
+        if not _call_at(address, (lo * items, hi * items, packed, shift)):
             return False
+        row += ENTRIES
     return True

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .calls import run_program
+from .calls import NO_SHIFT, run_program
 from .jit import Array, inline, kernel, parallel_kernel, prange
 from .random.noise import ROUND, Noise, read_normals
 from .vector.arrays import scratch
@@ -149,19 +149,17 @@ def walk(
     record: Walk,
     start: int,
     stop: int,
-    program: Array,
+    program: int,
 ) -> None:
     """Take chains ``lo`` to ``hi`` through steps ``start`` to ``stop``, or until a call raises.
 
-    Parameters
-    ----------
-    program : as in `run_program`: it writes the proposed values, from the proposed normals
+    The program, as in `run_program`, writes the proposed values from the proposed normals.
     """
     for first in range(lo, hi, _GROUP):
         last = min(first + _GROUP, hi)
         for step in range(start, stop):
             propose(first, last, noise, chains, moves, step)
-            if not run_program(first, last, program):
+            if not run_program(first, last, program, NO_SHIFT):
                 return
             accept(first, last, chains, record, step)
 

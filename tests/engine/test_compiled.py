@@ -174,3 +174,40 @@ def test_a_kernel_that_depends_on_its_pieces_is_refused():
 def test_a_faulty_class_gets_a_clear_error(members, error, message):
     with pytest.raises(error, match=message):
         ff.sample(type("Faulty", (Seasonal,), members)(0.5), 10)
+
+
+def test_a_state_of_integers_may_count_and_index_but_loses_no_fraction():
+    class Queue(ff.CompiledProcess):
+        def state(self):
+            return {"backlog": self.start}
+
+        @staticmethod
+        @numba.njit
+        def kernel(out, time, rng, backlog):
+            for t in range(out.size):
+                backlog[0] = max(backlog[0] + rng.random() - 0.7, 0)
+                out[t] = backlog[0]
+
+    class Counter(Queue):
+        @staticmethod
+        @numba.njit
+        def kernel(out, time, rng, backlog):
+            for t in range(out.size):
+                backlog[0] += int(2.5 * rng.random())
+                out[t] = backlog[0]
+
+    class Pointer(Queue):
+        @staticmethod
+        @numba.njit
+        def kernel(out, time, rng, backlog):
+            for t in range(out.size):
+                backlog[0] ^= 1
+                out[t] = (0.5, 1.5)[backlog[0]]
+
+    Queue.start = 0
+    with pytest.raises(ValueError, match="fractions to 'backlog'"):
+        ff.sample(Queue(), 100)
+    assert ff.sample(Counter(), 100, rng=1)[-1] > 0
+    assert ff.sample(Pointer(), 3).tolist() == [1.5, 0.5, 1.5]
+    Queue.start = 0.0
+    assert (ff.sample(Queue(), 100, rng=1) % 1).any()

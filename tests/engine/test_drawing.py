@@ -122,3 +122,18 @@ def test_import_stays_light():
         print([name for name in heavy if name in sys.modules])
     """
     assert python(code).strip() == "[]"
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda **options: ff.fgn(1000, 0.7, sigma=2e38, **options),
+        lambda **options: ff.fbm(1000, 0.9, sigma=1e37, size=300, **options),
+        lambda **options: ff.fgn(1000, 0.7, sigma=2e38, method="hosking", **options),
+        lambda rng, dtype: ff.stream(ff.FGN(0.7), sigma=2e38, rng=rng).take(999, dtype=dtype),
+    ],
+)
+def test_a_float32_that_overflows_gets_a_warning(draw):
+    with pytest.warns(RuntimeWarning, match="infinite|overflow"):
+        assert np.isinf(draw(rng=1, dtype=np.float32)).any()
+    assert np.isfinite(ff.fgn(1000, 0.7, sigma=1e37, rng=1, dtype=np.float32)).all()

@@ -213,7 +213,7 @@ def test_a_terminal_is_told_once_of_compiling(tmp_path):
 def test_a_waiting_helper_does_not_keep_a_finished_tasks_arrays():
     release, out = threading.Event(), np.zeros(4)
     busy = [
-        dispatch._process.pool.submit(release.wait) for _ in range(dispatch._process.pool._size)
+        dispatch._resources.pool.submit(release.wait) for _ in range(dispatch._resources.pool._size)
     ]
     try:
         dispatch.each(out.take, 2)

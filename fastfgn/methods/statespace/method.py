@@ -9,16 +9,16 @@ from typing import Self
 import numpy as np
 
 from fastfgn_kernels.generators.modes import BLOCK, SPAN
-from fastfgn_kernels.generators.statespace import Job
-from fastfgn_kernels.generators.target import Target
+from fastfgn_kernels.generators.statespace import Job, to_kernel_order, to_saved_order
+from fastfgn_kernels.generators.target import Target, clear_column
 from fastfgn_kernels.random.noise import Noise
 
 from ...engine.method import Method
 from ...engine.plan import Plan
 from ...engine.source import Source
 from ...models import FGN, Model
-from ...runtime import checks, dispatch, memory
-from ...runtime.calls import Call
+from ...runtime import checks, memory
+from ...runtime.calls import Call, Calls, run_calls
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ...runtime.notices import allow_underflow
@@ -61,35 +61,45 @@ class FilterSource(Source):
         self.covariance_error = error
         self._filter = block_filter
 
-    def _run(self, noise: Noise, target: Target, job: Job, saved: Floats, threads: int) -> None:
-        """Write the target's samples, and bring the states in ``saved`` to their end.
+    def _on_saved(self, noise: Noise, target: Target, job: Job, saved: Floats) -> Calls:
+        """Return calls that write the target's samples, and bring the ``saved`` states to its end.
 
         A saved state is in the modal filter's order, so that it outlasts a change to the kernel.
         """
-        states = self._filter.new_states(len(saved))
-        states[:, self._filter.places] = saved
-        self._filter.run(noise, target, job, threads, states)
-        saved[:] = states[:, self._filter.places]
+        rows, entries = saved.shape
+        states = self._filter.new_states(rows)
+        arguments = saved, self._filter.places, states
+        return [
+            Call(to_kernel_order, None, rows, entries, arguments),
+            self._filter.call(noise, target, job, states),
+            Call(to_saved_order, None, rows, entries, arguments),
+        ]
 
     def start(self, noise: Noise, rows: int, threads: int) -> Arrays:
-        """Draw each row's state from its stationary distribution, so that there is no warm-up."""
+        """Return each row's first state."""
         size = self._filter.places.size
         memory.require(_BYTES_AN_ENTRY * rows * size, f"a stream of {rows:,} paths", "use fewer")
-        saved = np.zeros((rows, size))
+        state = {"filter": np.zeros((rows, size))}
+        run_calls(self.starting_calls(noise, rows, state), threads)
+        return state
+
+    def starting_calls(self, noise: Noise, rows: int, state: Arrays) -> Calls:
+        """Draw each row's state from its stationary distribution, so that there is no warm-up."""
         nowhere = Target(np.empty((rows, 0)), 0, 0, 0, 1.0)
         lead = self._filter.lead
-        self._run(noise, nowhere, Job(_FAR_AWAY + lead, lead), saved, threads)
-        return {"filter": saved}
+        job = Job(_FAR_AWAY + lead, lead)
+        return self._on_saved(noise, nowhere, job, state["filter"])[1:]  # No state is read.
 
     def check_state(self, state: Arrays, rows: int) -> None:
         """Raise `ValueError` if a loaded state does not fit the filter."""
-        state["filter"] = checks.finite_array("its state", state["filter"])
-        if state["filter"].shape != (rows, self._filter.places.size):
+        saved = state["filter"]
+        checks.finite_array("its state", saved)
+        if saved.shape != (rows, self._filter.places.size) or saved.dtype != np.float64:
             raise ValueError("its state does not fit its filter")
 
-    def advance(self, noise: Noise, target: Target, state: Arrays, threads: int) -> None:
-        """Write the target's samples, and bring ``state`` to its end."""
-        self._run(noise, target, Job(target.position, lead=0), state["filter"], threads)
+    def calls(self, noise: Noise, target: Target, state: Arrays) -> Calls:
+        """Return calls that go on from ``state``."""
+        return self._on_saved(noise, target, Job(address=0, lead=0), state["filter"])
 
     def coefficients(self) -> Arrays:
         """Return the filter itself, not its block form."""
@@ -119,7 +129,7 @@ class FilterPlan(Plan):
     @property
     def nbytes(self) -> int:
         """The memory that the plan's tables take."""
-        return sum(table.nbytes for table in self._filter.tables)
+        return self._filter.nbytes
 
     @cached_property
     @allow_underflow
@@ -127,17 +137,13 @@ class FilterPlan(Plan):
         """The largest absolute error of the correlation, computed and not sampled."""
         return largest_error(self.model, self.modal.covariance(), self.n - 1)
 
-    def _fill(self, noise: Noise, target: Target, threads: int, summed: bool = False) -> None:
-        if dispatch.is_small(len(target.out) * self._path_nanoseconds):
-            self._filter.run_small(noise, target, self._job, summed)
-        else:
-            self._filter.run(noise, target, self._job, threads, summed=summed)
-
-    def _fill_sums(self, noise: Noise, target: Target, threads: int) -> None:
-        self._fill(noise, target, threads, summed=True)
-
-    def _calls(self, noise: Noise, target: Target) -> list[Call]:
+    def _calls(self, noise: Noise, target: Target) -> Calls:
         return [self._filter.call(noise, target, self._job)]
+
+    def _summing_calls(self, noise: Noise, target: Target) -> Calls:
+        levels = np.empty((len(target.out), 1))
+        start = Call(clear_column, None, len(levels), 1, (levels, 0))
+        return [start, self._filter.call(noise, target, self._job, levels=levels[:, 0])]
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from fastfgn_kernels.generators.target import Target, carry_on
 from fastfgn_kernels.random.noise import Noise
 
 from ...engine.source import pieces
-from ...runtime import dispatch, memory, seeding, variants
-from ...runtime.calls import Call
+from ...runtime import dispatch, memory, seeding
+from ...runtime.calls import Call, PythonCall
 from ...runtime.checks import Floats
 from . import blocks
 from .modal import ModalFilter
@@ -128,45 +128,10 @@ class BlockFilter:
         """Return the time that a path of some length takes."""
         return _PATH_NANOSECONDS + self._sample_nanoseconds * length
 
-    def run_small(self, noise: Noise, target: Target, job: Job, summed: bool) -> None:
-        """Do `run` for whole paths that need neither threads nor slabs, with less overhead."""
-        rows = len(target.out)
-        levels = np.zeros(rows) if summed else None
-        variant = target.out.dtype, type(target.scale), self.arma is None, summed
-        arguments = 0, rows, noise, target, self.tables, job, _NO_STATES, self.arma, levels
-        variants.call(self._kernels.advance, variant, arguments)
-
-    def run(
-        self,
-        noise: Noise,
-        target: Target,
-        job: Job,
-        threads: int,
-        states: Floats = _NO_STATES,
-        summed: bool = False,
-    ) -> None:
-        """Write the target's samples, or their running sums, and bring any states to their end."""
-        rows = len(target.out)
-        levels = np.zeros(rows) if summed else None
-        may_share = target.length >= _LEAST_SHARE and self._sharers(target, summed, threads) > 1
-        if target.length <= _SLAB and not may_share:
-            self.call(noise, target, job, states, levels).run(threads)
-            return
-
-        if states is _NO_STATES:
-            states = self.new_states(rows)  # They carry each path from one part to the next.
-        for slab in pieces(target, _SLAB):
-            sharers = self._sharers(slab, summed, threads)
-            if sharers == 1:
-                self.call(noise, slab, job, states, levels).run(threads)
-            else:
-                for row in range(rows):
-                    only = slice(row, row + 1)
-                    path_noise = seeding.rows_of(noise, row, row + 1)
-                    path = slab._replace(out=slab.out[only])
-                    level = None if levels is None else levels[only]
-                    self._share(path_noise, path, job, states[only], level, sharers)
-            job = Job(job.address + slab.length, lead=0)
+    @property
+    def nbytes(self) -> int:
+        """The memory that its tables take."""
+        return sum(table.nbytes for table in self.tables)
 
     def call(
         self,
@@ -175,12 +140,51 @@ class BlockFilter:
         job: Job,
         states: Floats = _NO_STATES,
         levels: Floats | None = None,
+    ) -> Call | PythonCall:
+        """Return the call that writes the target's samples, and brings any states to their end.
+
+        With ``levels``, it writes their running sums, which go on from those.
+        """
+        if target.length < min(_LEAST_SHARE, _SLAB):
+            return self._call_of_kernel(noise, target, job, states, levels)
+        return PythonCall(self._run_long, (noise, target, job, states, levels))
+
+    def _call_of_kernel(
+        self, noise: Noise, target: Target, job: Job, states: Floats, levels: Floats | None
     ) -> Call:
-        """Return the call of the kernel that gives each thread whole rows."""
-        cost = self.nanoseconds(target.length)
-        kernels = self._kernels.advance, self._kernels.advance_parallel
+        """Return the call that gives each thread whole rows."""
+        out, _, length, _, scale = target
+        kernels = self._kernels
         arguments = noise, target, self.tables, job, states, self.arma, levels
-        return Call(*kernels, len(target.out), cost, arguments)
+        variant = out.dtype, type(scale), self.arma is None, levels is None
+        cost = self.nanoseconds(length)
+        return Call(kernels.advance, kernels.advance_parallel, len(out), cost, arguments, variant)
+
+    def _run_long(
+        self,
+        noise: Noise,
+        target: Target,
+        job: Job,
+        states: Floats,
+        levels: Floats | None,
+        threads: int,
+    ) -> None:
+        """Write paths that may need cutting into slabs, or sharing among threads."""
+        rows = len(target.out)
+        if states is _NO_STATES:
+            states = self.new_states(rows)  # They carry each path from one part to the next.
+        for slab in pieces(target, _SLAB):
+            sharers = self._sharers(slab, levels is not None, threads)
+            if sharers == 1:
+                self._call_of_kernel(noise, slab, job, states, levels).run(threads)
+            else:
+                for row in range(rows):
+                    only = slice(row, row + 1)
+                    path_noise = seeding.rows_of(noise, row, row + 1)
+                    path = slab._replace(out=slab.out[only])
+                    level = None if levels is None else levels[only]
+                    self._share(path_noise, path, job, states[only], level, sharers)
+            job = Job(job.address, lead=0)
 
     def _run_one(
         self, noise: Noise, target: Target, job: Job, state: Floats, level: Floats | None = None
@@ -216,6 +220,7 @@ class BlockFilter:
         """
         if job.lead:
             self._run_one(noise, target._replace(length=0), job, state)  # It draws the first state.
+        address = job.address + target.position
         edges = _range_edges(target.length, threads, self._skim_cost)
         states = [state.copy() for _ in range(threads)]
         starting_bits = {}
@@ -223,13 +228,13 @@ class BlockFilter:
         def write_range(k: int, level: Floats | None = None) -> None:
             start, end = edges[k : k + 2]
             part = Target(target.out, target.column + start, end - start, 0, target.scale)
-            self._run_one(noise, part, Job(job.address + start, lead=0), states[k], level)
+            self._run_one(noise, part, Job(address + start, lead=0), states[k], level)
 
         def task(k: int) -> None:
             if k == 0:
                 write_range(0, level)
                 return
-            self._skip(noise, target, job.address, edges[k], states[k])
+            self._skip(noise, target, address, edges[k], states[k])
             starting_bits[k] = states[k].tobytes()
             write_range(k)
 

@@ -84,7 +84,7 @@ class SingleFilter(BlockFilter):
         impulses = seeding.given_noise(np.eye(self.lead + length))
         responses = np.empty((self.lead + length, length))
         job = Job(address=self.lead, lead=self.lead)
-        self.run(impulses, Target(responses, 0, length, 0, 1.0), job, threads=1)
+        self.call(impulses, Target(responses, 0, length, 0, 1.0), job).run(threads=1)
         wanted = covariance_at(model, self.modal.covariance(), np.arange(float(length)))
         return float(np.abs(responses.T @ responses - toeplitz(wanted)).max())
 

@@ -30,7 +30,7 @@ _STRETCHES = 1, 4, 16
 _MOST_RELATIVE_VARIANCE = 8.0
 
 
-class _Series:
+class _FinishedRuns:
     """Runs of one stretch: the estimates of those that are done, and the paths of the first."""
 
     def __init__(self, runs: Runs, pool: Pool, bar: Any) -> None:
@@ -82,7 +82,7 @@ def _are_uneven(estimates: Floats) -> Any:
     return upper >= _MOST_QUARTILE_RATIO * lower
 
 
-def _extend_until_precise(series: _Series, goals: Floats, rtol: float) -> None:
+def _extend_until_precise(series: _FinishedRuns, goals: Floats, rtol: float) -> None:
     """Add runs until every goal meets ``rtol``, or it is no use."""
     most = math.ceil(_MOST_RELATIVE_VARIANCE / rtol**2)
     while True:
@@ -125,7 +125,7 @@ def estimate(
     bar.total = ladder.evaluations
     discarded = 0
     for stretch in _STRETCHES:
-        series = _Series(Runs(job, ladder, marks, stretch), pool, bar)
+        series = _FinishedRuns(Runs(job, ladder, marks, stretch), pool, bar)
         series.extend_to(_FIRST_RUNS)
         uneven = _are_uneven(series.estimates(goals))
         if not uneven.any():

@@ -121,10 +121,10 @@ class Population:
             cost = steps * self._step_cost
         variants = kernels.walk, kernels.walk_parallel
         arguments = noise, self.chains, moves, record, start, start + steps
-        table = self._score.program.table
+        program = self._score.program.address
 
         began = time.perf_counter_ns()
-        dispatch.run(*variants, self.size, cost, self._threads, *arguments, table)
+        dispatch.run(*variants, self.size, cost, self._threads, *arguments, program)
         elapsed = max(time.perf_counter_ns() - began, 1)
         self._step_cost = elapsed * self._threads / (steps * self.size)
         return start + steps

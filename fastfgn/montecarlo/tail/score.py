@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fastfgn_kernels.generators.target import Target
 
 from ...runtime import dispatch, memory, seeding
-from ...runtime.calls import Call, Program
+from ...runtime.calls import Call, program_of, run_calls
 from ...runtime.checks import Floats
 from .. import compiled_statistic
 from ..job import Job, as_numbers
@@ -57,18 +57,15 @@ class Score:
         process = job.processes[0]
         rows = len(normals)
         self._job = job
-        self._plan = job.plans()[0]
         self._values = values
         self._threads = threads
         self._noise = seeding.given_noise(normals)
         self._paths = memory.allocate((rows, *process.shape(job.n)), process.dtype)
         self._target = Target(self._paths.reshape(rows, -1), 0, self._paths[0].size, 0, 1.0)
 
-        self._drawing = self._plan._calls(self._noise, self._target)
+        self._drawing = job.plans()[0]._calls(self._noise, self._target)
         self._scoring = self._call_of_statistic()
-        self.program = None
-        if self._drawing and self._scoring:
-            self.program = Program([*self._drawing, self._scoring], rows)
+        self.program = program_of([*self._drawing, self._scoring], rows) if self._scoring else None
 
     def _call_of_statistic(self) -> Call | None:
         statistic = self._job.statistic
@@ -80,11 +77,7 @@ class Score:
 
     def paths(self) -> NDArray[Any]:
         """Return the paths of the normals, in memory that the next call writes over."""
-        if self._drawing is None:
-            self._plan._fill(self._noise, self._target, self._threads)
-        else:
-            for call in self._drawing:
-                call.run(self._threads)
+        run_calls(self._drawing, self._threads)
         return self._paths
 
     def update(self) -> None:

@@ -20,7 +20,7 @@ from ...engine.plan import Plan
 from ...engine.process import Process
 from ...engine.source import pieces
 from ...runtime import dispatch, memory
-from ...runtime.calls import Call
+from ...runtime.calls import Call, Calls
 from ...runtime.checks import Floats
 from ...runtime.notices import allow_underflow
 from .accuracy import HurstAt, largest_error
@@ -82,21 +82,17 @@ class VolterraPlan(Plan):
         """The memory that the plan's tables take."""
         return sum(table.nbytes for table in self._tables if isinstance(table, np.ndarray))
 
-    def _call(self, noise: Noise, slab: Target, state: Floats) -> Call:
-        cost = _PATH_NANOSECONDS + _STEP_NANOSECONDS * slab.length
-        arguments = noise, slab, self._tables, self.n, state
-        return Call(integrate, integrate_parallel, len(slab.out), cost, arguments)
-
-    def _fill(self, noise: Noise, target: Target, threads: int) -> None:
+    def _calls(self, noise: Noise, target: Target) -> Calls:
+        rows = len(target.out)
         # The state carries a path between slabs.
-        rows_with_state = len(target.out) if self.n > _SLAB else 0
-        state = np.zeros((rows_with_state, self._tables.change.size))
+        state = np.zeros((rows if self.n > _SLAB else 0, self._tables.change.size))
+        calls = []
         for slab in pieces(target._replace(length=self.n), _SLAB):
             slab = slab._replace(column=target.column)  # The kernel adds the time itself.
-            self._call(noise, slab, state).run(threads)
-
-    def _calls(self, noise: Noise, target: Target) -> list[Call]:
-        return [self._call(noise, target._replace(length=self.n), state=np.empty((0, 0)))]
+            cost = _PATH_NANOSECONDS + _STEP_NANOSECONDS * slab.length
+            arguments = noise, slab, self._tables, self.n, state
+            calls.append(Call(integrate, integrate_parallel, rows, cost, arguments))
+        return calls
 
     @cached_property
     @allow_underflow

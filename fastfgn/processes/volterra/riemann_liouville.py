@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from ...engine.plan import Plan
 from ...engine.planning import PlannedProcess
+from ...engine.source import StreamError
 from ...runtime import checks
 from . import power_kernel
 from .plan import VolterraPlan, lay_out, scale
@@ -55,6 +56,13 @@ class RiemannLiouville(PlannedProcess):
     def shape(self, n: int) -> tuple[int, ...]:
         """Return (2, n + 1)."""
         return 2, n + 1
+
+    def make_source(self, method: Any) -> NoReturn:
+        """Refuse, with the true reason."""
+        raise StreamError(
+            "RiemannLiouville cannot stream: a stream gives one value a step, and it has two, W "
+            "and X. Draw paths of n steps with sample, or stream FBM, whose steps are stationary"
+        )
 
     def make_plan(self, n: int, method: Any) -> Plan:
         """Set up for paths of n steps."""

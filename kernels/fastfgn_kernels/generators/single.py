@@ -153,7 +153,7 @@ def advance(
     arma : (2, order)
     levels : (paths,)
     """
-    out, column, length, _, scale = target
+    out, column, length, position, scale = target
     history, width = len(tables.direct) - BLOCK, tables.intake.shape[1]
     size, slow = tables.root.shape[1], tables.spread.shape[1]
     modes = width - PROXIES + slow if slow else width
@@ -165,7 +165,7 @@ def advance(
         for time in range(0, max(length, 1), _PIECE):
             count, lead = min(_PIECE, length - time), 0 if time else job.lead
             inputs = (count + BLOCK - 1) // BLOCK * BLOCK
-            _read(noise, row, job.address + time - lead, lead + inputs, z, at - lead)
+            _read(noise, row, job.address + position + time - lead, lead + inputs, z, at - lead)
             if time == 0:
                 first_state(tables.root, z, at, lead, states, row, state)
             prepare_input(z, at, inputs, history, arma, state, modes)

@@ -26,7 +26,7 @@ _TILE = ROWS * BLOCK
 class Job(NamedTuple):
     """Where a call finds its normals."""
 
-    address: int  #: that of the target's first; a multiple of BLOCK
+    address: int  #: that of sample 0; a multiple of BLOCK, as is the target's position
     lead: int  #: how many before it make a first state, rounded up to BLOCK; or 0 to go on
 
 
@@ -197,7 +197,8 @@ def advance(
     """
     # The arrays are taken out of their tuples here, since Numba counts a reference each time.
     direct, intake, _, spread, gather, root = tables
-    out, column, length, _, scale = target
+    out, column, length, position, scale = target
+    address = job.address + position
     history, width, size = len(direct) - BLOCK, intake.shape[1], root.shape[1]
     slow = spread.shape[1]
     fast = width - PROXIES if slow else width
@@ -207,11 +208,11 @@ def advance(
     for row in range(lo, hi):
         time = 0
         while True:
-            count = _piece_length(job.address + time, length - time)
+            count = _piece_length(address + time, length - time)
             lead = 0 if time else job.lead
             blocks = (count + BLOCK - 1) // BLOCK
             read_rounds(
-                noise, row, row + 1, job.address + time - lead, lead + blocks * BLOCK, z, at - lead
+                noise, row, row + 1, address + time - lead, lead + blocks * BLOCK, z, at - lead
             )
             if time == 0:
                 first_state(root, z, at, lead, states, row, state)
@@ -236,3 +237,33 @@ def advance_parallel(
     """Run `advance` on several threads."""
     for t in prange(edges.size - 1):
         advance(edges[t], edges[t + 1], noise, target, tables, job, *args)
+
+
+@kernel
+def to_kernel_order(lo: int, hi: int, saved: Array, places: Array, states: Array) -> None:
+    """Put each entry of a saved state at its place in the kernel's, and 0 in the padding.
+
+    Parameters
+    ----------
+    saved : (paths, entries)
+    places : (entries,) intp
+    states : (paths, state)
+    """
+    for row in range(lo, hi):
+        for m in range(0, states.shape[1], LANES):
+            store(states, row * states.shape[1] + m, splat(0.0))
+        for entry in range(places.size):
+            states[row, np.uintp(places[entry])] = saved[row, entry]
+
+
+@kernel
+def to_saved_order(lo: int, hi: int, saved: Array, places: Array, states: Array) -> None:
+    """Undo `to_kernel_order`.
+
+    Parameters
+    ----------
+    saved, places, states : as there
+    """
+    for row in range(lo, hi):
+        for entry in range(places.size):
+            saved[row, entry] = states[row, np.uintp(places[entry])]

@@ -123,3 +123,33 @@ def carry_on(values: Array, level: float) -> float:
         level += item(values, t)
         put(values, t, level)
     return level
+
+
+@kernel
+def sum_earlier(lo: int, hi: int, target: Target, sums: Array) -> None:
+    """Replace each of the target's values by the sum of those before it, which is carried on.
+
+    Parameters
+    ----------
+    sums : (paths,), of the target's type
+    """
+    for row in range(lo, hi):
+        values = target.out[row, target.column : target.column + target.length]
+        total = sums[row]
+        for t in range(values.size):
+            step = values[t]
+            values[t] = total
+            total += step
+        sums[row] = total
+
+
+@kernel
+def clear_column(lo: int, hi: int, table: Array, column: int) -> None:
+    """Write the 0 from which each row's running sum starts.
+
+    Parameters
+    ----------
+    table : (paths, columns)
+    """
+    for row in range(lo, hi):
+        table[row, column] = 0

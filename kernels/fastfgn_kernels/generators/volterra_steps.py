@@ -98,7 +98,7 @@ def integrate(
             put(out, w, 0.0)
             put(out, x, 0.0)
         for k in range(count):
-            modes[k] = item(state, row * count + k) if state.size else 0.0
+            modes[k] = item(state, row * count + k) if target.position else 0.0
         for start in range(target.position, end, SEGMENT):
             length = min(SEGMENT, end - start)
             read_normals(noise, row, start * normals, length * normals, z, zero)

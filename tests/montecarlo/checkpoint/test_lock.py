@@ -16,7 +16,7 @@ from fastfgn.runtime import files
 #: Holds the lock, and so might the child that it forks, as a process pool does.
 HOLDER = """
 import os, sys
-from fastfgn.montecarlo.lock import sole_use
+from fastfgn.montecarlo.checkpoint.lock import sole_use
 with sole_use(sys.argv[1]):
     if os.fork() == 0:
         print("held", flush=True)
