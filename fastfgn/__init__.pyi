@@ -31,6 +31,7 @@ from .models import Mixture as Mixture
 from .models import Model as Model
 from .models import Stationary as Stationary
 from .montecarlo import MonteCarloResult as MonteCarloResult
+from .montecarlo import load_checkpoint as load_checkpoint
 from .montecarlo import monte_carlo as monte_carlo
 from .montecarlo.bootstrap import Bootstrap as Bootstrap
 from .montecarlo.bootstrap import bootstrap as bootstrap

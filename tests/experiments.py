@@ -37,6 +37,13 @@ def fails_on_high_start(x):
     return x[..., 0]
 
 
+def passage(path):
+    for step in range(3000):
+        if path.next() > 3:
+            return step
+    return 3000
+
+
 def geometric(k):
     return 0.5**k
 

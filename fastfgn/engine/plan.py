@@ -111,6 +111,10 @@ class Plan(ABC):
     def nbytes(self) -> int:
         """The memory that the plan's tables take."""
 
+    def _gaussian_plan(self) -> Plan:
+        """Return the plan that takes the same normals to the Gaussian paths beneath these."""
+        return self
+
     def _correlation(self) -> Floats | None:
         """Return the correlation that the method really has, or None if it is not stationary."""
         return None
@@ -227,6 +231,10 @@ class WrappedPlan(Plan):
     def __init__(self, process: Process, inner: Plan) -> None:
         super().__init__(process, inner.n, inner.settings or inner.method)
         self.inner = inner
+
+    def _gaussian_plan(self) -> Plan:
+        shares_normals = self.inner._noise_size == self._noise_size
+        return self.inner._gaussian_plan() if shares_normals else self
 
     @property
     def nbytes(self) -> int:

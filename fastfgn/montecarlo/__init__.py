@@ -1,8 +1,8 @@
-"""Monte Carlo: a `job` is cut into ranges by the `schedule`, and kept in a `checkpoint`."""
+"""Monte Carlo: an `experiment` has the `schedule` cut a `job` into tasks, and fills a `ledger`."""
 
 from __future__ import annotations
 
-from .api import monte_carlo
+from .api import load_checkpoint, monte_carlo
 from .result import MonteCarloResult
 
-__all__ = ["MonteCarloResult", "monte_carlo"]
+__all__ = ["MonteCarloResult", "load_checkpoint", "monte_carlo"]

@@ -1,11 +1,16 @@
-"""The function that runs an experiment."""
+"""The functions that run an experiment, and that open a saved one."""
 
 from __future__ import annotations
 
+import math
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from contextlib import nullcontext
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ..engine.method import Method, MethodName
 from ..engine.plan import check_sigma
@@ -13,18 +18,27 @@ from ..engine.process import Process, check_process
 from ..runtime import checks, seeding
 from ..runtime.files import PathLike
 from ..runtime.seeding import Seed
-from . import experiment
+from .checkpoint import contents
+from .checkpoint.file import Checkpoint
 from .checkpoint.lock import sole_use
+from .experiment import Experiment
 from .job import Job
+from .ledger import Ledger
+from .outputs import Layout
+from .precision import Tolerance
 from .result import MonteCarloResult
 from .result_warnings import review
+from .sampling import SAMPLINGS
 from .schedule import DaskClient, open_pool
+from .stopping_paths import KNOWN_LENGTH, StoppingJob
+from .summary.controls import check_controls
+from .summary.exact import MOST_TERMS
 
 
 def monte_carlo(
     statistic: Callable[..., object],
     model: Process | tuple[Process, ...],
-    n: int,
+    n: int | None,
     replications: int,
     *,
     sigma: float = 1.0,
@@ -36,25 +50,35 @@ def monte_carlo(
     checkpoint: PathLike | None = None,
     progress: bool | None = None,
     rtol: float | None = None,
+    atol: float | None = None,
+    sampling: Literal["plain", "antithetic", "sobol"] = "plain",
+    controls: Mapping[Any, ArrayLike] | None = None,
+    keep_values: bool = True,
+    trust_checkpoint: bool = False,
 ) -> MonteCarloResult:
-    """Apply a statistic to many paths, which are drawn block by block and never all held.
+    """Estimate the mean of a statistic over many paths, which are never all held at once.
 
-    Value i is the statistic of row i of ``sample(model, n, size=replications, rng=rng)``, whatever
-    threads or machines run it.
+    Under plain sampling, value i is the statistic of row i of
+    ``sample(model, n, size=replications, rng=rng)``. Under any, the result has the same bits
+    whatever threads or machines run it.
 
     Parameters
     ----------
     statistic : callable
-        Takes a path and returns a real number, or an array of a fixed shape. Several threads call
-        it at once unless ``workers=1``. What it raises is passed on, with the index in the message
-        or a note, and in the attribute ``replication``. One compiled with `numba.njit` runs in a
-        compiled loop, without the GIL.
+        Takes a path and returns a real number, an array of a fixed shape, an `Estimate`, which
+        counts as its H, or a dict or a named tuple of those. Several threads call it at once unless
+        ``workers=1``. What it raises is passed on, with the index in the message or a note, and in
+        the attribute ``replication``. Each kind of warning that it gives is given once. One
+        compiled with `numba.njit` runs in a compiled loop, without the GIL.
     model : Process or tuple of Process
         With a tuple, the statistic takes a path of each. They are independent, even if equal.
-    n, sigma, method, rng
+    n : int or None
+        The number of steps. With None the statistic gets a `Stream`, and reads as much as it needs
+        of row i of ``stream(model, size=replications, rng=rng)``.
+    sigma, method, rng
         As in `sample`. ``sigma`` and ``method`` must suit every process.
     replications : int
-        The number of paths; with ``rtol``, the most to run.
+        The number of paths; with ``rtol`` or ``atol``, the most to run.
     vectorized : bool, optional
         Whether the statistic takes a block of paths as rows, and returns a result for each.
     workers : int, optional
@@ -68,9 +92,20 @@ def monte_carlo(
         of another experiment is refused. So is a file that another run is using.
     progress : bool, optional
         Whether to show a bar. By default on a terminal or in a notebook.
-    rtol : float, optional
-        Stop once the standard error is at most this share of the mean, in every entry. Where that
-        is depends on the values alone, and not on workers or interruptions.
+    rtol, atol : float, optional
+        Stop once the standard error of every entry is at most ``rtol`` times its mean, or at most
+        ``atol``. Where that is depends on the values alone, and not on workers or interruptions.
+    sampling : {"plain", "antithetic", "sobol"}, optional
+        Independent paths, pairs from opposite normals, or randomized quasi-Monte Carlo on the
+        principal components of the path. The last two need a process that is made of normals.
+        ``"sobol"`` is best with a power of 2 of replications, and takes n up to 65,536.
+    controls : dict, optional
+        Control variates: entries of the statistic, by name or index, and their known means.
+    keep_values : bool, optional
+        With False only sums are kept, so that memory and the checkpoint do not grow with the run.
+    trust_checkpoint : bool, optional
+        Says that your edits since the checkpoint was saved changed no value. Saved replications
+        are still run again, and one that differs is still refused.
 
     Returns
     -------
@@ -79,9 +114,10 @@ def monte_carlo(
     Warns
     -----
     EstimationWarning
-        If the mean rests on a handful of values or may be infinite, or ``rtol`` is not met.
+        If the mean rests on a handful of values or may be infinite, the tolerance is not met, or
+        the run contradicts the mean of a control.
     DataWarning
-        If a checkpoint is from another release or processor, and an edit cannot be ruled out.
+        If a checkpoint's values cannot be reproduced, so that an edit cannot be ruled out.
 
     Examples
     --------
@@ -92,33 +128,97 @@ def monte_carlo(
     """
     if not callable(statistic):
         raise TypeError(f"statistic must be a function of a path, got {reprlib.repr(statistic)}")
-    replications = checks.integer("replications", replications)
+    sampling = checks.choice("sampling", sampling, SAMPLINGS)  # type: ignore[assignment]
+    keep_values = checks.flag("keep_values", keep_values)
+    trust_checkpoint = checks.flag("trust_checkpoint", trust_checkpoint)
+    vectorized = checks.flag("vectorized", vectorized)
     if progress is not None:
         progress = checks.flag("progress", progress)
-    if rtol is not None:
-        rtol = checks.real("rtol", rtol, 0.0, 1.0)
+    known_means = check_controls(controls)
+    tolerance = Tolerance(
+        rtol=0.0 if rtol is None else checks.real("rtol", rtol, 0.0, 1.0),
+        atol=0.0 if atol is None else checks.positive("atol", atol),
+    )
+    most = SAMPLINGS[sampling].most if keep_values else min(SAMPLINGS[sampling].most, MOST_TERMS)
+    replications = checks.integer("replications", replications)
+    # With a tolerance, a huge number only says that there is no limit.
+    replications = checks.integer(
+        "replications", min(replications, most) if tolerance else replications, most=most
+    )
     processes = _check_processes(model)
     for process in processes:
         sigma = check_sigma(process, sigma)
-    n = checks.integer("n", n)
-    vectorized = checks.flag("vectorized", vectorized)
 
-    job = Job(statistic, processes, n, sigma, method, vectorized, seeding.draw_key(rng))
-    job.plans()  # A process that cannot be drawn fails here.
+    options = sigma, method, vectorized, seeding.draw_key(rng), sampling, keep_values
+    if n is None:
+        _check_endless(vectorized, sampling)
+        job: Job = StoppingJob(statistic, processes, KNOWN_LENGTH, *options)
+    else:
+        job = Job(statistic, processes, checks.integer("n", n), *options)
+    job.set_up()
+
     lock = nullcontext() if checkpoint is None else sole_use(checkpoint)
     with lock, open_pool(executor, workers, job) as pool:
-        finished = experiment.run(
-            job,
-            pool,
-            replications,
-            rtol=rtol,
-            checkpoint=checkpoint,
-            seeded=rng is not None,
-            progress=progress,
+        experiment = Experiment(job, pool, replications, known_means)
+        if keep_values and not tolerance:
+            experiment.ledger.reserve(replications)
+        if checkpoint is not None:
+            seeded = rng is not None
+            file = Checkpoint(checkpoint, job, experiment.ledger, seeded, pool, trust_checkpoint)
+            experiment.resume(file)
+        count = experiment.run(tolerance, progress)
+    return _result(experiment.ledger, count)
+
+
+def load_checkpoint(path: PathLike) -> MonteCarloResult:
+    """Return the result that a checkpoint of `monte_carlo` holds so far, and run nothing.
+
+    The file is only read, so a run may be writing to it. Replications after the first that is
+    missing are left out, since the ones that finish early are no fair sample.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    MonteCarloResult
+        With the names, the sampling and the controls of the run that last saved it.
+    """
+    ledger = Ledger()
+    contents.load(path, ledger)
+    if not ledger.unbroken:
+        raise ValueError(f"{path} has no result yet: its first replication is not done")
+    ledger.tolerance = Tolerance()
+    return _result(ledger, ledger.unbroken)
+
+
+def _result(ledger: Ledger, count: int) -> MonteCarloResult:
+    """Return the result of so many first replications, with the warnings that it deserves."""
+    assert ledger.values is not None
+    shape = ledger.values.shape[1:]
+    ledger.layout = ledger.layout or Layout((shape,))
+    findings = ledger.findings(count)
+    review(ledger, findings)
+    values = ledger.values[:count] if ledger.keep_values else None
+    summary = None
+    if values is None or not ledger.is_plain:
+        summary = findings.summary.take(np.arange(math.prod(shape)).reshape(shape))
+    return MonteCarloResult._of(values, ledger.layout, summary)
+
+
+def _check_endless(vectorized: bool, sampling: str) -> None:
+    """Refuse what needs paths of a known length."""
+    if vectorized:
+        raise ValueError(
+            "vectorized=True needs paths of one length, and with n=None each stops in its own "
+            "time; compile the statistic with numba.njit to make it fast"
         )
-    result = MonteCarloResult(finished.values)
-    review(result, finished.boolean, rtol)
-    return result
+    if sampling != "plain":
+        raise ValueError(
+            f"sampling={sampling!r} needs paths of a known length, got n=None; give n, or use "
+            "plain sampling, which can take controls="
+        )
 
 
 def _check_processes(model: object) -> tuple[Process, ...]:

@@ -2,71 +2,125 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any
 
 from ..runtime.checks import Floats
-from ..runtime.files import PathLike
+from ..runtime.gathering import Gathered
 from ..runtime.progress import progress_bar
 from . import precision
 from .checkpoint.file import Checkpoint
-from .job import Job, Outputs
+from .job import Batch, Job, Summing
 from .ledger import Ledger, count_of
+from .precision import Tolerance
+from .sampling import SAMPLINGS
 from .schedule import Pool, run_all
+from .summary.controls import find_controls
+from .summary.sums import HEAD, Sums
 
 
-class Finished(NamedTuple):
-    """The values of a run, and whether they all came as True or False."""
+class Experiment:
+    """Runs up to ``most`` replications of a job, and enters them in a ledger."""
 
-    values: Floats
-    boolean: bool
+    def __init__(
+        self, job: Job, pool: Pool, most: int, controls: dict[Any, Floats] | None = None
+    ) -> None:
+        self.job = job
+        self.ledger = Ledger(job.sampling, job.keep_values)
+        self._pool = pool
+        self._most = most
+        self._controls = controls or {}
+        self._file: Checkpoint | None = None
+        self._warnings = Gathered()
+        self._task_size = 1
 
+    def resume(self, file: Checkpoint) -> None:
+        """Go on from a checkpoint that has filled the ledger, and save to it."""
+        self.job = file.job
+        self._file = file
+        ledger = self.ledger
+        if ledger.layout:
+            controls = find_controls(self._controls, ledger.layout)
+            if ledger.sums and controls.columns != ledger.controls.columns:
+                raise file.refusal("controls, which its sums cannot change")
+            ledger.controls = controls
+        if ledger.sums and len(ledger.sums) > self._most:
+            # Sums cannot be cut short, so the shorter run is made anew. The file keeps the longer.
+            ledger.sums = None
+            ledger.look = 0
+            self._file = None
 
-def run(
-    job: Job,
-    pool: Pool,
-    most: int,
-    *,
-    rtol: float | None = None,
-    checkpoint: PathLike | None = None,
-    seeded: bool = True,
-    progress: bool | None = False,
-) -> Finished:
-    """Run ``most`` replications, or with ``rtol`` as few of them as meet it.
+    def run(self, tolerance: Tolerance, progress: bool | None = False) -> int:
+        """Run all the replications, or as few as meet a tolerance. Return how many that is."""
+        ledger = self.ledger
+        round_up = SAMPLINGS[self.job.sampling].round_up
+        if not tolerance:
+            ledger.look = self._most
+        elif not (ledger.sums and ledger.tolerance == tolerance):
+            ledger.look = round_up(max(precision.FIRST_LOOK, len(ledger.sums or ())))
+        ledger.tolerance = tolerance
 
-    Unless the job was ``seeded`` by the user, it takes the key of a checkpoint that exists.
-    """
-    count = most if rtol is None else min(most, precision.FIRST_LOOK)
-    ledger = Ledger()
-    ledger.reserve(count)
-    file = None
-    if checkpoint is not None:
-        file = Checkpoint(checkpoint, job, ledger, seeded, pool)
-        job = file.job
+        done = min(count_of(ledger.finished), self._most)
+        with progress_bar(self._most, "paths", progress, done) as self._bar:
+            try:
+                while True:
+                    count = min(ledger.look, self._most)
+                    self._extend_to(count)
+                    wanted = self._next_look(count) if count == ledger.look and tolerance else count
+                    if wanted > count:
+                        ledger.look = round_up(wanted)
+                    if wanted == count or count == self._most:
+                        break
+            except BaseException:
+                self.job.stop()
+                raise
+            finally:
+                if self._file:
+                    self._file.save()
+        self._warnings.give("the statistic")
+        return count
 
-    already_done = most - count_of(ledger.missing(most, job.unit, most))
-    with progress_bar(most, "paths", progress, already_done) as bar:
+    def _next_look(self, count: int) -> int:
+        ledger = self.ledger
+        if ledger.is_plain:  # Only the interval needs the tails, which take long to fit.
+            assert ledger.values is not None
+            measured = precision.measure(ledger.values[:count])
+        else:
+            measured = ledger.findings(count).precision
+        return max(measured.next_look(*ledger.tolerance), measured.next_look_at_tail())
 
-        def keep(lo: int, values: Outputs) -> None:
-            ledger.enter(lo, values)
-            bar.update(len(values))
-            if file:
-                file.note(lo, lo + len(values))
+    def _extend_to(self, count: int) -> None:
+        """Run what the first so many replications lack."""
+        ledger = self.ledger
+        if self.job.keep_values:
+            self._run_values(count, self._most)
+            return
+        head = min(count, HEAD)
+        self._run_values(head, head)
+        if count > head:
+            ledger.sums = ledger.sums or ledger.sums_of_first(head)
+            assert ledger.layout is not None
+            frame = ledger.sums.frame._replace(low=ledger.sums.low, high=ledger.sums.high)
+            self._run(Summing(self.job, ledger.layout, frame), [(len(ledger.sums), count)])
 
-        task_size = 1
-        try:
-            while True:
-                ranges = ledger.missing(count, job.unit, most)
-                if ranges:
-                    ledger.reserve(ranges[-1][1])
-                    task_size = run_all(job, ranges, pool, keep, task_size)
-                assert ledger.values is not None
-                values = ledger.values[:count]
-                if rtol is not None:
-                    measured = precision.measure(values)
-                    wanted = max(measured.next_look(rtol), measured.next_look_at_tail())
-                    count = min(wanted, most)
-                if count == len(values):
-                    return Finished(values, ledger.boolean)
-        finally:
-            if file:
-                file.save()
+    def _run_values(self, count: int, most: int) -> None:
+        ranges = self.ledger.missing(count, self.job.unit, most)
+        if ranges:
+            self.ledger.reserve(ranges[-1][1])
+            self._run(self.job, ranges)
+
+    def _run(self, work: Job | Summing, ranges: list[tuple[int, int]]) -> None:
+        self._task_size = run_all(work, ranges, self._pool, self._keep, self._task_size)
+
+    def _keep(self, lo: int, batch: Batch) -> None:
+        ledger = self.ledger
+        count = len(batch)
+        if isinstance(batch.values, Sums):
+            ledger.enter_sums(batch.values)
+        else:
+            if ledger.layout is None:
+                ledger.controls = find_controls(self._controls, batch.layout)
+            ledger.enter(lo, ledger.arranged(batch.values, batch.layout, lo))
+        self._warnings.update(batch.warnings)
+        self._bar.update(count)
+        if self._file:
+            self._file.note(lo, lo + count)

@@ -1,17 +1,25 @@
-"""The values of the replications that are done."""
+"""The values of the replications that are done, or their sums."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
 from ..runtime import memory
 from ..runtime.checks import Floats
-from .job import Outputs, check_shape
+from . import precision
+from .outputs import Layout, Outputs, check_shape
+from .summary.controls import NO_CONTROLS
+from .summary.findings import Findings
+from .summary.groups import summarise_sums
+from .summary.kept import summarise_values
+from .summary.sums import HEAD, Sums, frame_of
 
 #: Replications from a first to a stop.
 Range = tuple[int, int]
 
-_REMEDY = "run several experiments with different seeds, or pass rtol= to stop sooner"
+_REMEDY = "pass keep_values=False, which keeps only their sums"
 
 
 def merged(ranges: list[Range]) -> list[Range]:
@@ -45,13 +53,26 @@ class Ledger:
     Attributes
     ----------
     done : list of Range
+        The replications whose values it has. If it keeps sums, those are only the first few.
     values : ndarray or None
         Only the rows that are done mean anything.
     boolean : bool
         Whether every value came as True or False.
+    sums : Sums or None
+        Of the replications from 0 to the first that is not done.
+    look : int
+        The count at which the ``tolerance`` is next checked. Sums cannot go back to find it again.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, sampling: str = "plain", keep_values: bool = True) -> None:
+        self.sampling = sampling
+        self.keep_values = keep_values
+        self.layout: Layout | None = None
+        self.controls = NO_CONTROLS
+        self.tolerance = precision.Tolerance()
+        self.look = 0
+        self.sums: Sums | None = None
+        self._later_sums: list[Sums] = []
         self.done: list[Range] = []
         self.values: Floats | None = None
         self.boolean = True
@@ -72,7 +93,9 @@ class Ledger:
         if self.values is not None:
             check_shape(values.shape[1:], self.values.shape[1:], lo)
         if self.values is None or len(self.values) < self._reserved:
-            larger = memory.allocate((self._reserved, *values.shape[1:]))
+            shape = self._reserved, *values.shape[1:]
+            memory.require(8 * math.prod(shape), f"keeping values of shape {shape}", _REMEDY)
+            larger = np.empty(shape)
             if self.values is not None:
                 end = self.done[-1][1]
                 larger[:end] = self.values[:end]
@@ -93,3 +116,67 @@ class Ledger:
             return np.empty(0)
         parts = [self.values[lo:hi] for lo, hi in ranges]
         return np.concatenate(parts, dtype=bool if self.boolean else float, casting="unsafe")
+
+    @property
+    def finished(self) -> list[Range]:
+        """The replications that are done, whether as values or in the sums."""
+        return [(0, len(self.sums))] if self.sums else self.done
+
+    @property
+    def unbroken(self) -> int:
+        """How many replications are done before the first gap."""
+        finished = self.finished
+        return finished[0][1] if finished and finished[0][0] == 0 else 0
+
+    def arranged(self, values: Outputs, layout: Layout, lo: int) -> Outputs:
+        """Return some values in the ledger's layout, which the first to come set."""
+        self.layout = self.layout or layout
+        return self.layout.arranged(values, layout, lo)
+
+    def sums_of_first(self, count: int) -> Sums:
+        """Return the sums of so many first values."""
+        assert self.values is not None
+        values = self.values[:count]
+        sums = Sums(frame_of(values, self.sampling, self.controls.columns))
+        sums.add(values)
+        return sums
+
+    def enter_sums(self, new: Sums) -> None:
+        """Add the sums of some replications. Any that follow a gap wait, joined to each other."""
+        assert self.sums is not None
+        pieces = [self.sums]
+        for piece in sorted([*self._later_sums, new], key=lambda sums: sums.start):
+            if piece.start == pieces[-1].stop:
+                pieces[-1].join(piece)
+            else:
+                pieces.append(piece)
+        self._later_sums = pieces[1:]
+
+    def sample(self, ranges: list[Range], most: int) -> tuple[np.ndarray, Floats]:
+        """Return the indices and the values of the first so many that it has of some ranges."""
+        assert self.values is not None
+        parts = [np.empty(0, int)]
+        for lo, hi in without(ranges, without(ranges, self.done)):
+            parts.append(np.arange(lo, min(hi, lo + most)))
+            most -= parts[-1].size
+        indices = np.concatenate(parts)
+        values = self.values[indices]
+        for index, row in self.sums.extremes.items() if self.sums else ():
+            if index >= HEAD and any(lo <= index < hi for lo, hi in ranges):
+                indices = np.append(indices, index)
+                values = np.concatenate([values, row.reshape(1, *values.shape[1:])])
+        return indices, values
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has all its values, and they are independent and have no controls."""
+        return self.sampling == "plain" and not self.controls.columns and self.sums is None
+
+    def findings(self, count: int) -> Findings:
+        """Return what the first so many replications show, with the entries flat."""
+        if not self.is_plain:
+            return summarise_sums(self.sums or self.sums_of_first(count), self.controls)
+        assert self.values is not None
+        rows = self.values[:count].reshape(count, -1)
+        measured = precision.measure(rows)
+        return Findings(summarise_values(rows, measured), measured)

@@ -2,7 +2,7 @@
 
 This is the one stopping rule. A caller runs a first batch, finds its `Precision`, and runs up to
 the count that `Precision.next_look` gives, until that is the count that it has. The precision
-comes from `measure` if the values are kept, and from `Totals` if they are not.
+comes from `measure` for independent values that are kept, and from `summary.groups` for any others.
 """
 
 from __future__ import annotations
@@ -52,6 +52,8 @@ class Precision(NamedTuple):
     #: error of the normal approximation is bounded by its inverse root (Berry, 1941).
     effective_count: Any = math.inf
     skewness: Any = 0.0
+    #: Whether the entry is a control, of which no precision is asked.
+    is_known: Any = False
 
     @property
     def rests_on_few(self) -> Any:
@@ -61,17 +63,22 @@ class Precision(NamedTuple):
             fewest = min(_FEWEST_EFFECTIVE, _LEAST_EFFECTIVE_SHARE * self.replications)
         return (self.stderr > 0) & (self.effective_count < fewest)
 
-    def needed(self, rtol: float) -> float:
-        """Return about how many replications give a relative standard error in every entry."""
+    @np.errstate(all="ignore")
+    def needed(self, rtol: float, atol: float = 0.0) -> float:
+        """Return about how many replications meet one of the tolerances, in every entry."""
         size = np.abs(self.mean)
-        with np.errstate(all="ignore"):
-            by_error = self.replications * np.square(self.stderr / size / rtol)
-        if_all_alike = np.where(size > 0, _RULE_OF_THREE / rtol, math.inf)
+        allowed = np.maximum(rtol * size, atol)
+        by_error = self.replications * np.square(self.stderr / allowed)
+        # A value that has not come yet is taken to be as far off as the mean is from 0. If that is
+        # 0, it is taken to be a hit of an indicator, or to be like the other entries.
+        widest = np.max(self.stderr, initial=0) * math.sqrt(self.replications)
+        unseen = np.where(size > 0, size, min(widest or 1.0, 1.0))
+        if_all_alike = np.where(self.is_known, 0, _RULE_OF_THREE * unseen / allowed)
         needed = np.where(self.stderr > 0, by_error, if_all_alike)
         if_unreliable = np.maximum(needed, _MOST_GROWTH * self.replications)
         return float(np.where(self.rests_on_few, if_unreliable, needed).max(initial=0))
 
-    def next_look(self, rtol: float) -> int:
+    def next_look(self, rtol: float, atol: float = 0.0) -> int:
         """Return the replications to have at the next look; as many as there are, to stop.
 
         It depends on the values alone, so a run stops at the same place however it is cut up.
@@ -79,7 +86,7 @@ class Precision(NamedTuple):
         count = self.replications
         if not np.isfinite(self.mean).all():  # More values cannot mend that.
             return count
-        needed = self.needed(rtol)
+        needed = self.needed(rtol, atol)
         if needed <= count:
             return count
         aim = max(_MARGIN * needed, _LEAST_GROWTH * count)
@@ -101,6 +108,7 @@ class Precision(NamedTuple):
 def measure(values: Floats) -> Precision:
     """Return the precision of the mean of the rows, with no temporary as large as they are."""
     count = len(values)
+    values = np.asarray(values, float)
     mean = values.mean(axis=0)
     span = values.max(axis=0) - values.min(axis=0)
     # In units of the span the cubes cannot overflow. Where there is none, they are all 0.
@@ -124,26 +132,11 @@ def measure(values: Floats) -> Precision:
     return Precision(count, mean, stderr, effective_count, skewness)
 
 
-class Totals:
-    """The running sums of numbers that are too many to keep.
+class Tolerance(NamedTuple):
+    """The standard error at which a run stops: ``rtol`` of the mean or ``atol``, which is more."""
 
-    They cannot show that a mean rests on few values, and they lose digits if the mean is far above
-    the spread. So they suit indicators, and weights that are of the order of 1 by construction.
-    """
+    rtol: float = 0.0
+    atol: float = 0.0
 
-    def __init__(self) -> None:
-        self.count = 0
-        self._sum = 0.0
-        self._squares = 0.0
-
-    def add(self, values: Floats) -> None:
-        """Count some more values."""
-        self.count += len(values)
-        self._sum += values.sum()
-        self._squares += np.square(values).sum()
-
-    def precision(self) -> Precision:
-        """Return the precision of the mean, of two values or more."""
-        mean = self._sum / self.count
-        variance = max(self._squares - self._sum * mean, 0) / (self.count - 1)
-        return Precision(self.count, mean, math.sqrt(variance / self.count))
+    def __bool__(self) -> bool:
+        return any(self)

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..runtime.checks import Floats
-from ..runtime.intervals import binomial_interval, interval
-from ..runtime.results import Flags, Result, Values
-from .heavy_tails import fit_tails
+from ..runtime.results import Flags, Result, Values, table
+from .outputs import Layout, Name
 from .precision import measure
+from .summary.findings import Summary
+from .summary.kept import is_indicator, summarise_values
 
+#: The version of a pickle. Version 1 had only the values, and no number.
+VERSION = 2
 #: An array of more entries than this is printed with only its first and last.
 _MOST_PRINTED = 12
-#: The interval is printed if a tail adds an error of this share of the standard error.
-_NOTABLE_TAIL = 0.5
+#: The interval is printed if it reaches so many times as far as the standard error suggests.
+_NOTABLY_LONGER = 1.118
 
 
 def as_text(value: Values, form: str) -> str:
@@ -27,42 +30,117 @@ def as_text(value: Values, form: str) -> str:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MonteCarloResult(Result):
-    """The values of a statistic over independent paths.
+    """The mean of a statistic over many paths, and its error.
+
+    ``result[name]`` is the result for one entry of a dict or a named tuple, and ``result[index]``
+    for one of an array.
 
     Attributes
     ----------
     values : ndarray of float64
-        Of shape ``(replications, *shape)``, where ``shape`` is that of one result.
+        Of shape ``(replications, *shape)``, where ``shape`` is that of one result. Named entries
+        are stacked, or joined end to end if their shapes differ. With ``keep_values=False`` there
+        is no such attribute.
     """
 
     values: Floats
 
-    _summary = ("mean", "stderr", "replications")
+    _summary = ("mean", "stderr", "replications", "names")
+    #: An instance may have its own of these two. Without a summary, the values are independent.
+    _layout: ClassVar[Layout | None] = None
+    _given_summary: ClassVar[Summary | None] = None
+    #: Indexing must not make it look like a sequence.
+    __iter__ = None
+
+    @classmethod
+    def _of(
+        cls, values: Floats | None, layout: Layout | None, summary: Summary | None
+    ) -> MonteCarloResult:
+        result = object.__new__(cls)
+        vars(result).update(_layout=layout, _given_summary=summary)
+        if values is not None:
+            vars(result)["values"] = values
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "version": VERSION,
+            "values": vars(self).get("values"),
+            "layout": self._layout and self._layout._asdict(),
+            "summary": self._given_summary and self._given_summary._asdict(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("version", 1) > VERSION:
+            raise ValueError("the result was pickled by a newer fastfgn: upgrade fastfgn")
+        layout = Layout(**state["layout"]) if state.get("layout") else None
+        summary = Summary(**state["summary"]) if state.get("summary") else None
+        vars(self).update(vars(self._of(state["values"], layout, summary)))
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "values":
+            raise AttributeError(
+                "the run had keep_values=False, so only its sums were kept: use mean, std, stderr "
+                "and conf_int, or run it again with keep_values=True"
+            )
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def __getitem__(self, key: Any) -> MonteCarloResult:
+        columns = (self._layout or Layout((np.shape(self.mean),))).columns(key)
+        values = vars(self).get("values")
+        if values is not None:
+            values = values.reshape(len(values), -1)[:, columns]
+        summary = self._given_summary
+        return self._of(values, None, summary and summary.take(columns))
+
+    def _summarised(self) -> Summary:
+        return self._given_summary or summarise_values(self.values, measure(self.values))
+
+    @property
+    def names(self) -> tuple[Name, ...] | None:
+        """The names of the entries, if the statistic returns a dict or a named tuple."""
+        return (self._layout and self._layout.names) or None
 
     @property
     def replications(self) -> int:
         """The number of paths."""
-        return len(self.values)
+        return self._given_summary.replications if self._given_summary else len(self.values)
 
     @property
     def indicator(self) -> Flags:
         """For each entry of the statistic, whether all its values are 0 or 1."""
-        return ((self.values == 0) | (self.values == 1)).all(axis=0)
+        return self._given_summary.indicator if self._given_summary else is_indicator(self.values)
 
     @property
     def mean(self) -> Values:
-        """The mean over the replications."""
-        return self.values.mean(axis=0)
+        """The estimate of the expectation: the mean of the values, corrected by any controls."""
+        return self._given_summary.mean if self._given_summary else self.values.mean(axis=0)
 
     @property
     def stderr(self) -> Values:
-        """The standard error of the mean; NaN for one replication."""
-        if self.replications == 1:
-            return self.mean * np.nan
-        return self.values.std(axis=0, ddof=1) / self.replications**0.5
+        """The standard error of the mean; NaN for one replication, and 0 for a control."""
+        if self._given_summary:
+            return self._given_summary.stderr
+        return measure(self.values).stderr if self.replications > 1 else self.mean * np.nan
 
-    def _tail_error(self) -> Floats:
-        return fit_tails(self.values, measure(self.values)).error
+    @property
+    def std(self) -> Values:
+        """The standard deviation of the statistic, over single paths."""
+        if self._given_summary:
+            return self._given_summary.std
+        return self.stderr * self.replications**0.5
+
+    @property
+    @np.errstate(all="ignore")
+    def variance_reduction(self) -> Values:
+        """The variance of the mean of as many plain paths, over that of this run.
+
+        It is 1 for plain paths with no controls, and under 1 if the sampling did harm. Under Sobol'
+        sampling it is right to about a quarter of itself.
+        """
+        std, stderr = self.std, self.stderr
+        ratio = np.square(std / stderr / self.replications**0.5)
+        return np.where((std == 0) | np.isclose(ratio, 1, rtol=1e-12, atol=0), 1.0, ratio)[()]
 
     def conf_int(self, level: float = 0.95) -> tuple[Values, Values]:
         """Return a confidence interval for the statistic's expectation.
@@ -75,31 +153,36 @@ class MonteCarloResult(Result):
         Returns
         -------
         low, high : float or ndarray
-            Its ends, for an `indicator` the exact binomial ones, and else by the normal
-            approximation. If the values have a long tail, it reaches further on that side, to allow
-            for large values that have not come yet.
+            Its ends. For an `indicator` of plain paths they are the exact binomial ones. If the
+            values are skewed, it reaches further on that side, to allow for large values that have
+            not come yet.
         """
-        tail_error = self._tail_error()
-        error_below = np.hypot(self.stderr, np.minimum(tail_error, 0))
-        error_above = np.hypot(self.stderr, np.maximum(tail_error, 0))
-        normal = (
-            interval(self.mean, error_below, level)[0],
-            interval(self.mean, error_above, level)[1],
-        )
-        indicator = self.indicator
-        if not np.any(indicator):
-            return normal
-        hits = np.count_nonzero(self.values, axis=0)
-        exact = binomial_interval(hits, self.replications, level)
-        low, high = np.where(indicator, exact, normal)
-        return low, high
+        return self._summarised().interval(level)
+
+    def _table(self, names: tuple[Name, ...]) -> str:
+        is_reduced = np.any(self.variance_reduction != 1)
+        last_title = "variance reduction" if is_reduced else ""
+        rows = [["", "mean", "standard error", "95% interval", last_title]]
+        for name in names:
+            entry = self[name]
+            low, high = (as_text(end, "{:.6g}") for end in entry.conf_int())
+            reduction = as_text(entry.variance_reduction, "{:,.1f}") if is_reduced else ""
+            mean, stderr = as_text(entry.mean, "{:.6g}"), as_text(entry.stderr, "{:.2g}")
+            rows.append([str(name), mean, stderr, f"{low} to {high}", reduction])
+        return f"{table(rows)}\n({self.replications:,} replications)"
 
     def __repr__(self) -> str:
-        text = f"mean {as_text(self.mean, '{:.6g}')}"
-        text += f", standard error {as_text(self.stderr, '{:.2g}')}"
+        if self.names:
+            return self._table(self.names)
+        summary = self._summarised()
+        text = f"mean {as_text(summary.mean, '{:.6g}')}"
+        text += f", standard error {as_text(summary.stderr, '{:.2g}')}"
         # The standard error alone would mislead with few hits, or none, or with a long tail.
-        has_long_tail = np.abs(self._tail_error()) > _NOTABLE_TAIL * self.stderr
-        if np.any(self.indicator | has_long_tail):
-            low, high = self.conf_int()
-            text += f", 95% interval {as_text(low, '{:.3g}')} to {as_text(high, '{:.3g}')}"
+        longer_side = np.maximum(summary.error_below, summary.error_above)
+        if np.any(summary.indicator | (longer_side > _NOTABLY_LONGER * summary.stderr)):
+            form = "{:.6g}" if self._given_summary else "{:.3g}"
+            low, high = (as_text(end, form) for end in summary.interval(0.95))
+            text += f", 95% interval {low} to {high}"
+        if np.any(self.variance_reduction != 1) and self.replications > 1:
+            text += f", variance reduction {as_text(self.variance_reduction, '{:,.1f}')}"
         return f"{text} ({self.replications:,} replications)"

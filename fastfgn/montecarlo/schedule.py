@@ -19,8 +19,8 @@ from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from ..runtime import checks, dispatch, memory
-from ..runtime.threads import Pool as ThreadPool
-from .job import Job, Outputs
+from ..runtime.threads import DaemonThreads
+from .job import Job
 from .ledger import Range, count_of
 
 #: A task on our own threads grows until it takes so many seconds. Ctrl-C waits for it.
@@ -49,6 +49,16 @@ class DaskClient(Protocol):
         """Return an executor that runs its tasks on the cluster."""
 
 
+class Done(Protocol):
+    """What a task gives, such as an array with a row for each of its replications."""
+
+    def __len__(self) -> int: ...
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that grows with the number of replications."""
+
+
 class Work(Protocol):
     """Replications that can be run in any order and anywhere, as those of a `Job` can."""
 
@@ -56,7 +66,7 @@ class Work(Protocol):
     def unit(self) -> int:
         """The replications that are run together or not at all."""
 
-    def run(self, lo: int, hi: int) -> tuple[Outputs, float]:
+    def run(self, lo: int, hi: int) -> tuple[Done, float]:
         """Return the values of replications ``lo`` to ``hi``, and the seconds that they took."""
 
 
@@ -75,7 +85,7 @@ class Pool(NamedTuple):
 IN_THIS_THREAD = Pool(None, 1, _LOCAL_SECONDS)
 
 
-def _run_pickled(job: bytes, lo: int, hi: int) -> tuple[Outputs, float]:
+def _run_pickled(job: bytes, lo: int, hi: int) -> tuple[Done, float]:
     """Unpickle inside the task. A failure before it would only kill the worker, with no message."""
     try:
         loaded = pickle.loads(job)
@@ -134,7 +144,7 @@ def open_pool(executor: Any, workers: int | None, job: Job) -> Iterator[Pool]:
         if threads == 1:
             yield IN_THIS_THREAD
             return
-        with ThreadPool(threads) as own:
+        with DaemonThreads(threads) as own:
             yield Pool(own, threads, _LOCAL_SECONDS)
         return
     try:
@@ -169,13 +179,13 @@ class _Tasks:
         if self._pool.slots > 1:  # Tasks shrink towards the end, so that workers finish together.
             size = min(size, self.left // (_TASKS_A_WORKER * self._pool.slots) + 1)
         lo, stop = self._waiting.popleft()
-        hi = min(lo + memory.round_up(size, self._unit), stop)
+        hi = min(memory.round_up(lo + size, self._unit), stop)
         if hi < stop:
             self._waiting.appendleft((hi, stop))
         self.left -= hi - lo
         return lo, hi
 
-    def resize(self, values: Outputs, seconds: float) -> None:
+    def resize(self, values: Done, seconds: float) -> None:
         """Set the size of the next tasks from a finished one."""
         by_time = self._pool.seconds / max(seconds, _LEAST_SECONDS)
         by_bytes = _RESULT_BYTES / max(values.nbytes, 1)
@@ -184,7 +194,7 @@ class _Tasks:
 
 
 def run_all(
-    job: Work, ranges: list[Range], pool: Pool, keep: Callable[[int, Outputs], None], size: int
+    job: Work, ranges: list[Range], pool: Pool, keep: Callable[[int, Any], None], size: int
 ) -> int:
     """Run the ranges, and pass each task's first index and values to ``keep``.
 
@@ -200,7 +210,7 @@ def run_all(
         return tasks.size
 
     run: Any = partial(_run_pickled, pickle.dumps(job)) if pool.pickles else job.run
-    running: dict[Future[tuple[Outputs, float]], int] = {}  # The first index of each.
+    running: dict[Future[tuple[Done, float]], int] = {}  # The first index of each.
     try:
         while tasks.left or running:
             while tasks.left and len(running) < _TASKS_A_WORKER * pool.slots:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numba
+import numpy as np
 from numpy.typing import NDArray
 
 from fastfgn_kernels.statistic import loop_over_streams, without_gil
@@ -18,9 +20,16 @@ from ..engine.read_ahead import ReadAhead
 from ..engine.source import Source, StreamError
 from ..engine.stream import Stream
 from ..runtime import seeding
+from ..runtime.calls import Call
 from ..runtime.messages import Argument, Message
 from ..runtime.seeding import Key
 from . import compiled_statistic
+from .job import Job, Paths
+from .outputs import Outputs
+
+#: A checkpoint knows an endless path by so many of its values. Saved checkpoints depend on it.
+KNOWN_LENGTH = 256
+_BLOCK = 1024
 
 
 class Stopped(BaseException):
@@ -55,83 +64,77 @@ def _source_of(process: Process, method: str | Method) -> tuple[Source, str]:
         raise StreamError(Message(*needs, error)) from None
 
 
-class StoppingPaths:
-    """Runs a statistic on the streams of any replications. Several threads may use it at once.
+@dataclass(frozen=True, eq=False)
+class StoppingJob(Job):
+    """Replication i reads path i of each process. Of ``n`` values only a checkpoint makes use."""
 
-    Replication i reads path i of each process. The process in place k has subkey k of the key.
-    """
+    @property
+    def block(self) -> int:
+        """The replications of one compiled loop."""
+        return _BLOCK
 
-    def __init__(
-        self,
-        statistic: Callable[..., Any],
-        processes: Sequence[Process],
-        sigma: float,
-        method: str | Method,
-        key: Key,
-    ) -> None:
-        self._statistic: Any = statistic
-        self._processes = processes
-        self._sigma = sigma
-        self._sources = [_source_of(process, method) for process in processes]
-        self._keys = [seeding.subkey(key, place) for place in range(len(processes))]
-        self._stopped = threading.Event()
-        self._of_thread = threading.local()
-
-    def streams(self, index: int) -> tuple[Stream, ...]:
-        """Return new streams, at the start of a replication."""
-        streams = []
-        for process, (source, name), key in zip(
-            self._processes, self._sources, self._keys, strict=True
-        ):
-            reader = _StoppableReader(source, self._sigma, key, self._stopped)
-            reader.start(index, threads=1)
-            streams.append(Stream(reader, process, name, workers=1))
-        return tuple(streams)
-
-    def result(self, index: int) -> Any:
-        """Return what the statistic returns in a replication."""
-        streams = self.streams(index)
-        call = self._compiled(without_gil, streams, (streams,))
-        return call(streams) if call else self._statistic(*streams)
-
-    def fill(self, first: int, out: NDArray[Any]) -> bool:
-        """Write a row for each replication from ``first`` on, with no Python between them.
-
-        Return whether that gave every result. If not, the statistic is not compiled, raised an
-        error, or returned what does not fit a row; `result` then gives the error or the results.
-        """
-        if not compiled_statistic.is_compiled(self._statistic):
-            return False
-        streams = self._streams_of_thread()
-        arguments = 0, len(out), streams, int(first), out
-        loop = self._compiled(loop_over_streams, streams, arguments)
-        if loop is None:
-            return False
-        try:
-            loop(*arguments)
-        except Exception:
-            return False
-        return True
+    def set_up(self) -> None:
+        """Make the sources. A process that does not stream fails here."""
+        if "sources" not in self._set_up:
+            self._set_up.setdefault("stopped", threading.Event())
+            self._set_up.setdefault("of thread", threading.local())
+            self._set_up["keys"] = [seeding.subkey(self.key, k) for k in range(len(self.processes))]
+            self._set_up["sources"] = [_source_of(one, self.method) for one in self.processes]
 
     def stop(self) -> None:
         """Make the statistics that are reading streams, in any thread, raise `Stopped` soon."""
-        self._stopped.set()
+        self._set_up.setdefault("stopped", threading.Event()).set()
 
-    def _streams_of_thread(self) -> tuple[Stream, ...]:
-        """Return this thread's streams, which the compiled loop takes from path to path."""
-        if not hasattr(self._of_thread, "streams"):
-            streams = self.streams(0)
-            for stream in streams:
+    def length_and_method(self) -> dict[str, Any]:
+        """Return those arguments as plain values, with the method that was chosen."""
+        settings: Any = self.method
+        fields = {} if isinstance(settings, str) else asdict(settings)
+        return {"n": None, "method": {"name": self._streams(0)[0].method, **fields}}
+
+    def first_paths(self) -> Paths:
+        """Return the start of the paths of replication 0."""
+        return [stream.take(self.n) for stream in self._streams(0)]
+
+    def draw(self, first: int, count: int) -> Paths:
+        """Return only the replications' indices, since the statistic does the drawing."""
+        return [np.arange(first, first + count)]
+
+    def _streams(self, index: int) -> tuple[Stream, ...]:
+        """Return new streams, at the start of a replication."""
+        self.set_up()
+        streams = []
+        for place, (source, name) in enumerate(self._set_up["sources"]):
+            key = self._set_up["keys"][place]
+            reader = _StoppableReader(source, self.sigma, key, self._set_up["stopped"])
+            reader.start(index, threads=1)
+            streams.append(Stream(reader, self.processes[place], name, workers=1))
+        return tuple(streams)
+
+    def _function(self) -> Callable[..., Any]:
+        def result(index: np.integer) -> Any:
+            streams = self._streams(int(index))
+            call = self._compiled(without_gil, streams, (streams,))
+            return call(streams) if call else self.statistic(*streams)
+
+        return result
+
+    def _fill(self, first: int, out: Outputs) -> bool:
+        of_thread = self._set_up["of thread"]
+        if not hasattr(of_thread, "streams"):  # The loop takes them from path to path.
+            of_thread.streams = self._streams(0)
+            for stream in of_thread.streams:
                 stream._reader.make_programs()
-            self._of_thread.streams = streams
-        return self._of_thread.streams
+        arguments = of_thread.streams, first, out
+        loop = self._compiled(loop_over_streams, of_thread.streams, (0, 0, *arguments))
+        return compiled_statistic.succeeds(loop and Call(loop, None, len(out), 0.0, arguments))
 
     def _compiled(self, wrap: Any, streams: tuple[Stream, ...], example: tuple[Any, ...]) -> Any:
         """Return ``wrap(statistic)``, or None if that or the statistic cannot be compiled."""
-        if not compiled_statistic.is_compiled(self._statistic):
+        statistic: Any = self.statistic
+        if not compiled_statistic.is_compiled(statistic):
             return None
         try:  # The statistic comes first, since the wrappers are kept by its machine code.
-            self._statistic.get_call_template(tuple(map(numba.typeof, streams)), {})
+            statistic.get_call_template(tuple(map(numba.typeof, streams)), {})
         except Exception:
             return None
-        return compiled_statistic.around(wrap, self._statistic, example)
+        return compiled_statistic.around(wrap, statistic, example)

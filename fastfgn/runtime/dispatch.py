@@ -22,7 +22,7 @@ import numpy as np
 from fastfgn_kernels.jit import JIT_DISABLED, Compiled
 
 from . import checks, machine, progress  # noqa: F401  Every kernel's caller imports this module.
-from .threads import Pool
+from .threads import DaemonThreads
 
 #: A kernel ignores Ctrl-C, so it gets about this many nanoseconds of work a thread at a time.
 SLAB = 100e6
@@ -63,7 +63,7 @@ class _Resources:
     def __init__(self, inherited: bool) -> None:
         #: Whether the threads of Numba or of OpenMP may be those of a parent process.
         self.inherited = inherited
-        self.pool = Pool(numba.config.NUMBA_NUM_THREADS - 1)
+        self.pool = DaemonThreads(numba.config.NUMBA_NUM_THREADS - 1)
         self.cores = int(numba.config.NUMBA_NUM_THREADS)
         if "NUMBA_NUM_THREADS" not in os.environ:
             self.cores = min(self.cores, machine.core_quota())

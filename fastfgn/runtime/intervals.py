@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from statistics import NormalDist
 from typing import Any
 
@@ -15,9 +16,18 @@ def _tail(level: float) -> float:
     return (1 - checks.real("level", level, 0.0, 1.0)) / 2
 
 
-def interval(centre: Any, stderr: Any, level: float) -> tuple[Any, Any]:
-    """Return the ends of the two-sided normal interval of a confidence level."""
-    half_width = -NormalDist().inv_cdf(_tail(level)) * stderr
+def _quantile(level: float, degrees: Any = math.inf) -> Any:
+    """Return the standard errors that an interval reaches, by Student's or the normal law."""
+    if np.all(degrees == math.inf):
+        return -NormalDist().inv_cdf(_tail(level))
+    from scipy.special import stdtrit
+
+    return -stdtrit(degrees, _tail(level))
+
+
+def interval(centre: Any, stderr: Any, level: float, degrees: float = math.inf) -> tuple[Any, Any]:
+    """Return the ends of a two-sided interval, for an error with some degrees of freedom."""
+    half_width = _quantile(level, degrees) * stderr
     return centre - half_width, centre + half_width
 
 
@@ -26,10 +36,8 @@ def ratio_interval(mean: Any, stderr: Any, count: Any, level: float) -> tuple[An
 
     It reaches further up than down, which suits values that are skewed to the right.
     """
-    from scipy.special import stdtrit
-
     relative_error = stderr / np.where(mean > 0, mean, 1)  # Values that are all 0 have no error.
-    factor = np.exp(-stdtrit(count - 1, _tail(level)) * relative_error)
+    factor = np.exp(_quantile(level, count - 1) * relative_error)
     return mean / factor, mean * factor
 
 

@@ -28,7 +28,7 @@ def _run(future: Future[Any], task: Callable[[], Any]) -> None:
             future.set_exception(error)
 
 
-class Pool(Executor):
+class DaemonThreads(Executor):
     """Starts up to ``size`` daemon threads, as tasks come."""
 
     def __init__(self, size: int) -> None:

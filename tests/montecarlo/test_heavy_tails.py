@@ -7,8 +7,8 @@ import pytest
 from scipy import special, stats
 
 import fastfgn as ff
-from fastfgn.montecarlo.heavy_tails import pareto_fit
 from fastfgn.montecarlo.precision import measure
+from fastfgn.montecarlo.summary.heavy_tails import pareto_fit
 
 OPTIONS = {"vectorized": True, "workers": 1}
 

@@ -6,15 +6,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fastfgn.montecarlo.precision import Precision, Totals, measure
+from fastfgn.montecarlo.precision import Precision, measure
+from fastfgn.montecarlo.summary.groups import summarise_sums
+from fastfgn.montecarlo.summary.sums import Sums, frame_of
 
 
 def test_kept_values_and_running_totals_give_scipys_standard_error():
     values = np.random.default_rng(1).exponential(size=50)
-    totals = Totals()
+    totals = Sums(frame_of(values))
     totals.add(values[:7])
     totals.add(values[7:])
-    for precision in measure(values), totals.precision():
+    for precision in measure(values), summarise_sums(totals).precision:
         assert precision[:3] == pytest.approx((50, values.mean(), stats.sem(values)), rel=1e-12)
 
 

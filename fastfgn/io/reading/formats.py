@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...runtime import dispatch, machine
-from ...runtime.threads import Pool
+from ...runtime.threads import DaemonThreads
 from . import arrow, npy, packets, series
 from .content import Content, unreadable
 from .limits import PIECE
@@ -114,7 +114,7 @@ def _of_text(text: Iterator[bytes], request: Request) -> Trace:
     """Return the trace in a table of text. A second thread splits it, if one is allowed."""
     # If such a thread is refused memory, the C library may end the program instead of raising.
     has_a_second = dispatch.thread_count(None) > 1 and not machine.has_a_cap_on_memory()
-    with Pool(size=1 if has_a_second else 0) as pool:
+    with DaemonThreads(size=1 if has_a_second else 0) as pool:
         return _trace(rows.table(text, request, pool), request)
 
 

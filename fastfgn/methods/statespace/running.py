@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -156,7 +157,7 @@ class BlockFilter:
         out, _, length, _, scale = target
         kernels = self._kernels
         arguments = noise, target, self.tables, job, states, self.arma, levels
-        variant = out.dtype, type(scale), self.arma is None, levels is None
+        variant: Any = out.dtype, type(scale), self.arma is None, levels is None
         cost = self.nanoseconds(length)
         return Call(kernels.advance, kernels.advance_parallel, len(out), cost, arguments, variant)
 

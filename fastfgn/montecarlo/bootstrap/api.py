@@ -21,8 +21,9 @@ from ...runtime.notices import EstimationWarning, warn
 from ...runtime.results import Result, Values
 from ...runtime.seeding import Seed, draw_key, subkey
 from ...tables import axes
-from .. import experiment
+from ..experiment import Experiment
 from ..job import Job
+from ..precision import Tolerance
 from ..result import as_text
 from ..result_warnings import are_finite
 from ..schedule import open_pool
@@ -169,7 +170,10 @@ def bootstrap(
     processes = (check_process(replicates.process),)
     job = Job(of_replicate, processes, n, 1.0, "auto", vectorized=False, key=draw_key(rng))
     with open_pool(None, workers, job) as pool:
-        values = experiment.run(job, pool, replications).values
+        experiment = Experiment(job, pool, replications)
+        experiment.run(Tolerance())
+    values = experiment.ledger.values
+    assert values is not None
     all_finite = are_finite(values)  # It warns if they are not.
     if isinstance(observed, Estimate):
         return Bootstrap(observed.hurst, values, replicates.process, replicates.hurst)

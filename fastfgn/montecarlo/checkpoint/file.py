@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -15,17 +14,14 @@ from ...runtime import files
 from ...runtime.files import PathLike
 from ...runtime.notices import DataWarning, warn
 from ..job import Job
-from ..ledger import Ledger, Range, count_of, merged, without
+from ..ledger import Ledger, Range, count_of, merged
 from ..schedule import IN_THIS_THREAD, Pool
-from .decision import judge
-from .identity import Changed, Identity, OtherExperimentError
+from . import contents
+from .contents import FORMAT, VERSION
+from .identity import Identity
 from .journal import Journal
 from .replay import Replay
 
-FORMAT = "Monte Carlo checkpoint"
-#: Version 1 is one archive, and version 2 a journal of them. Version 3 is either, and has the
-#: members ``paths``, ``release`` and ``inherited`` too.
-VERSION = 3
 #: Up to so many values, the file is one archive and is replaced whole: that writes 256 KB at most.
 _MOST_IN_ARCHIVE = 1 << 15
 #: The most values in a record of a journal. A record is built in memory, and this is 32 MB.
@@ -38,6 +34,10 @@ _PAUSE_OVER_SAVE = 20
 #: but it is never more than so many seconds.
 _LONGEST_PAUSE = 10.0
 
+_EDITED = "statistic or model, whose code or data have changed"
+_TRUST = "pass trust_checkpoint=True if the edit changes no value, "
+_OTHER_PATHS = "this release or processor draws other paths from the seed"
+
 
 class Checkpoint:
     """Opens or starts the file. `job` then has the file's key, and `ledger` its values.
@@ -47,7 +47,13 @@ class Checkpoint:
     """
 
     def __init__(
-        self, path: PathLike, job: Job, ledger: Ledger, seeded: bool, pool: Pool = IN_THIS_THREAD
+        self,
+        path: PathLike,
+        job: Job,
+        ledger: Ledger,
+        seeded: bool,
+        pool: Pool = IN_THIS_THREAD,
+        trusted: bool = False,
     ) -> None:
         self.path = path
         self.job = job
@@ -55,83 +61,76 @@ class Checkpoint:
         self._journal = Journal(path, FORMAT, VERSION)
         self._next_save = 0.0
         self._unsaved: list[Range] = []
-        #: Replications whose paths another release or processor may have drawn otherwise.
+        #: Replications whose paths another release or processor drew otherwise.
         self._inherited: list[Range] = []
 
         if not (os.path.exists(os.fspath(path)) and os.path.getsize(path)):
             self._identity = Identity(job)
             self._write()
             return
-        try:
-            self._resume(seeded, pool)
-        except OtherExperimentError as difference:
-            raise ValueError(
-                f"{path} is the checkpoint of another experiment: it differs in {difference}. "
-                "It is left as it is; choose another path, or delete it to start again"
-            ) from None
+        saved = contents.load(path, ledger, self._journal)
+        self._check_arguments(saved, seeded)
+        if ledger.done:
+            self._check_values(saved, pool, trusted)
+            if not self._identity.has_same_paths(saved):
+                self._inherited = list(ledger.finished)
 
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        """Report a member that is missing, or of the wrong form, as damage."""
-        try:
-            yield
-        except (LookupError, TypeError, ValueError) as error:
-            raise ValueError(f"{self.path} is damaged ({error!r})") from None
+    def refusal(self, difference: str, remedy: str = "") -> ValueError:
+        """Return the error for a file that is not this experiment's."""
+        return ValueError(
+            f"{self.path} is the checkpoint of another experiment: it differs in {difference}. "
+            f"It is left as it is; {remedy}choose another path, or delete it to start again"
+        )
 
-    def _load(self) -> files.Arrays:
-        """Take the file's key and values, and return its last record."""
-        records = list(self._journal.read())
-        with self._reading():
-            last = records[-1]
-            key = last["key"].astype(np.uint64).reshape(4)
-            if (key != self.job.key).any():
-                self.job = replace(self.job, key=key)
-            self.ledger.reserve(max(int(one["ranges"].max(initial=0)) for one in records))
-            self._inherited = [(int(lo), int(hi)) for lo, hi in last.get("inherited", ())]
-            records.reverse()
-            while records:  # The oldest first, and each is let go once it is entered.
-                self._enter(records.pop())
-        return last
-
-    def _enter(self, record: files.Arrays) -> None:
-        """Put one record's values in the ledger."""
-        ranges = record["ranges"].reshape(-1, 2)
-        values = record["values"]
-        lengths = ranges[:, 1] - ranges[:, 0]
-        fits = lengths.sum() == len(values) and (ranges >= 0).all() and (lengths > 0).all()
-        if not fits or (record["key"] != self.job.key).any():
-            raise ValueError("its parts do not fit each other")
-        parts = np.split(values, np.cumsum(lengths))
-        for lo, part in zip(ranges[:, 0].tolist(), parts, strict=False):
-            self.ledger.enter(lo, part)
-
-    def _resume(self, seeded: bool, pool: Pool) -> None:
-        """Load the file, and check that it is this experiment's."""
-        key_asked_for = self.job.key
-        saved = self._load()
+    def _check_arguments(self, saved: files.Arrays, seeded: bool) -> None:
+        """Take the file's key, and refuse the file if any argument differs."""
+        with contents.reading(self.path):
+            key = saved["key"].astype(np.uint64).reshape(4)
+            self._inherited = [(int(lo), int(hi)) for lo, hi in saved.get("inherited", ())]
+        has_other_key = (key != self.job.key).any()
+        if has_other_key:
+            self.job = replace(self.job, key=key)
         self._identity = Identity(self.job)
-        with self._reading():
-            self._identity.check_arguments(saved)
-            changes = self._identity.changes(saved)
-        if seeded and (key_asked_for != self.job.key).any():
-            raise OtherExperimentError("rng")
-        if not self.ledger.done:
+        with contents.reading(self.path):
+            difference = self._identity.other_argument(saved, self.ledger)
+        if difference or (seeded and has_other_key):
+            raise self.refusal(difference or "rng")
+
+    def _check_values(self, saved: files.Arrays, pool: Pool, trusted: bool) -> None:
+        """Refuse the file if an edit may have changed its values, and warn if that is unknown."""
+        identity = self._identity
+        ledger = self.ledger
+        replay = Replay(identity.job_as_saved(saved), pool, ledger, self._inherited)
+        same_paths = replay.is_of_these_paths and identity.has_same_paths(saved)
+        same_code = identity.has_same_code(saved)
+        is_edited = same_code is False and not trusted
+        if is_edited and replay.is_coarse:
+            # Agreement would prove nothing: a new threshold may change one value in a million.
+            raise self.refusal(_EDITED + ", and its values are whole numbers", _TRUST)
+
+        if replay.agrees(thorough=replay.is_coarse or not same_code):
+            if replay.is_coarse and not (same_code or trusted or replay.is_complete):
+                self._warn(
+                    f"it is from another release, and only {replay.confirmed:,} of its "
+                    f"{count_of(ledger.finished):,} values were run again, which for an indicator "
+                    "or a count may be too few"
+                )
             return
 
-        to_replay = without(self.ledger.done, self._inherited)
-        if not to_replay:  # All are inherited, and the file's hash of the paths is not of theirs.
-            to_replay = self.ledger.done
-            changes = changes._replace(paths=Changed.UNKNOWN, paths_are_up_to_user=False)
-        replay = Replay(self._identity.job_as_saved(saved), pool, self.ledger, to_replay)
-        doubt = judge(replay, changes)
-        if doubt:
-            warn(
-                f"{self.path} is resumed without a full check: {doubt}. If you have edited the "
-                "statistic or the model since, delete it and start again",
-                DataWarning,
-            )
-        if changes.paths is not Changed.NO:
-            self._inherited = list(self.ledger.done)
+        is_random = not replay.is_repeatable()
+        if replay.has_other_shape or (same_paths and not is_random):
+            raise self.refusal("statistic or model, which no longer give its values")
+        if is_edited:
+            raise self.refusal(_EDITED + ", and its values do not come out again", _TRUST)
+        cause = "the statistic is random" if is_random else _OTHER_PATHS
+        self._warn(f"its values do not come out again, since {cause}")
+
+    def _warn(self, doubt: str) -> None:
+        warn(
+            f"{self.path} is resumed without a full check: {doubt}. If you have edited the "
+            "statistic or the model since, delete it and start again",
+            DataWarning,
+        )
 
     def note(self, lo: int, hi: int) -> None:
         """Learn that the ledger has new values, and save if it is time to."""
@@ -154,7 +153,8 @@ class Checkpoint:
         if self._journal.append(self._records(self._unsaved)):
             return
         done = self.ledger.done
-        if count_of(done) * self.ledger.width <= _MOST_IN_ARCHIVE:
+        is_small = count_of(done) * self.ledger.width <= _MOST_IN_ARCHIVE
+        if is_small or not self.ledger.keep_values:
             files.write_archive(self.path, FORMAT, VERSION, self._record(done))
         else:
             self._journal.replace(self._records(done))
@@ -164,8 +164,7 @@ class Checkpoint:
             **self._identity.members,
             "key": self.job.key,
             "inherited": np.array(self._inherited, np.int64).reshape(-1, 2),
-            "ranges": np.array(ranges, np.int64).reshape(-1, 2),
-            "values": self.ledger.rows(ranges),
+            **contents.record(self.ledger, ranges),
         }
 
     def _records(self, ranges: list[Range]) -> Iterator[dict[str, Any]]:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import hashlib
 import json
 import sys
-from dataclasses import asdict, replace
-from enum import Enum, auto
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,8 @@ from ...engine.description import describe
 from ...engine.process import Process
 from ...runtime.files import Arrays
 from ..job import Job
-from .fingerprint import fingerprint
+from ..ledger import Ledger
+from .code_hash import code_hash
 
 #: Processors round differently, so a process's `signature` may move by this share of itself,
 _SIGNATURE_RTOL = 1e-9
@@ -24,43 +24,14 @@ _SIGNATURE_RTOL = 1e-9
 _SIGNATURE_ATOL = 1e-12
 
 
-class OtherExperimentError(Exception):
-    """A checkpoint is not this experiment's. The message names what differs."""
-
-
-class Changed(Enum):
-    """Whether something differs from a checkpoint's record of it."""
-
-    NO = auto()
-    YES = auto()
-    UNKNOWN = auto()
-
-
-class Changes(NamedTuple):
-    """What has changed since a checkpoint was saved."""
-
-    #: The user's code or its data, as far as a fingerprint shows.
-    code: Changed
-    #: Whether the fingerprint covers all of the user's code, so that no edit can hide from it.
-    all_code_is_seen: bool
-    #: The paths that the key gives.
-    paths: Changed
-    #: Whether other paths would be put down to the user's process, since the release is the same.
-    paths_are_up_to_user: bool
-
-
 def _settings(job: Job) -> dict[str, Any]:
     """Return the job's arguments as they would be read back from JSON."""
-    plan = job.plans()[0]
     models = [describe(process) for process in job.processes]
-    method: Any = plan.settings
-    method_fields = asdict(method) if method else {}
     settings = {
         "model": models if len(models) > 1 else models[0],
-        "n": job.n,
         "sigma": job.sigma,
-        "method": {"name": plan.method, **method_fields},
         "auto": job.method == "auto",
+        **job.length_and_method(),
     }
     return json.loads(json.dumps(settings))
 
@@ -72,47 +43,43 @@ def _agree(saved: Any, now: Any) -> bool:
     return bool(saved == now)
 
 
-def _hash_of_first_paths(job: Job) -> str:
-    return hashlib.sha256(b"".join(path.tobytes() for path in job.draw(0, 1))).hexdigest()
-
-
 class Identity:
     """A job's identity. ``members`` are the arrays in which a checkpoint saves it."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
         self._settings = _settings(job)
-        # Drawing comes before the fingerprint, since a process may fill in tables on its first use.
-        paths = _hash_of_first_paths(job)
+        # Drawing comes before the hash of the code, since a process may fill in tables as it draws.
+        first_paths = b"".join(path.tobytes() for path in job.first_paths())
         # A process that cannot be cached is one that its parameters alone do not describe.
-        self._undescribed = [one for one in job.processes if one.cache_key(job.n) is None]
-        code = (job.statistic, *self._undescribed) if self._undescribed else job.statistic
-        self._fingerprint = fingerprint(code)
+        undescribed = [one for one in job.processes if one.cache_key(job.n) is None]
         self.members: dict[str, Any] = {
             "settings": json.dumps(self._settings),
             "correlation": np.concatenate([process.signature(job.n) for process in job.processes]),
-            "statistic": self._fingerprint.hashes,
-            "paths": paths,
+            "code": code_hash([job.statistic, undescribed]),
+            "paths": hashlib.sha256(first_paths).hexdigest(),
             "release": f"{__version__} on Python {sys.version_info.major}.{sys.version_info.minor}",
         }
 
     def _is_same_release(self, saved: Arrays) -> bool:
         return str(saved.get("release")) == self.members["release"]
 
-    def check_arguments(self, saved: Arrays) -> None:
-        """Raise `OtherExperimentError` if a saved experiment plainly has other arguments."""
+    def other_argument(self, saved: Arrays, ledger: Ledger) -> str | None:
+        """Return words for an argument in which a saved experiment differs, if there is one."""
         then = json.loads(str(saved["settings"]))
-        now = self._settings
-        names = ["model", "n", "sigma"]
+        now = dict(self._settings)
+        for name in "sampling", "keep_values":
+            then[name] = getattr(ledger, name)
+            now[name] = getattr(self._job, name)
+        names = ["model", "n", "sigma", "sampling", "keep_values"]
         # A later release may choose otherwise under "auto", but any choice has the same
         # distribution.
         if not (then["auto"] and now["auto"]):
             names.append("method")
         for name in names:
             if not _agree(then[name], now[name]):
-                raise OtherExperimentError(f"{name} ({then[name]}, not {now[name]})")
-        if self._signature_differs(saved):
-            raise OtherExperimentError("the model's correlation or distribution")
+                return f"{name} ({then[name]}, not {now[name]})"
+        return "the model's correlation or distribution" if self._signature_differs(saved) else None
 
     def _signature_differs(self, saved: Arrays) -> bool:
         # The signature of a user's `draw` is a path, which may change with the release.
@@ -125,37 +92,15 @@ class Identity:
             return True
         return not np.allclose(then, now, _SIGNATURE_RTOL, _SIGNATURE_ATOL, equal_nan=True)
 
-    def changes(self, saved: Arrays) -> Changes:
-        """Compare the code and the paths with those of a saved experiment."""
-        same_release = self._is_same_release(saved)
-        statistic = fingerprint(self._job.statistic)
-        has_users_process = fingerprint(self._undescribed).has_user_code
+    def has_same_code(self, saved: Arrays) -> bool | None:
+        """Return whether the user's code is unchanged, or None if the hashes cannot be compared."""
+        if "code" not in saved or not self._is_same_release(saved):
+            return None
+        return str(saved["code"]) == self.members["code"]
 
-        # Before format 3 the hashes were of the statistic alone. That is all the user's code
-        # there is, unless a process has some.
-        today = self._fingerprint
-        if "release" not in saved and not has_users_process:
-            today = statistic
-        if np.isin(saved["statistic"], today.hashes).any():
-            code = Changed.NO
-        elif same_release or today.is_portable:
-            code = Changed.YES
-        else:
-            code = Changed.UNKNOWN
-
-        if "paths" not in saved:
-            paths = Changed.UNKNOWN
-        elif str(saved["paths"]) == self.members["paths"]:
-            paths = Changed.NO
-        else:
-            paths = Changed.YES
-
-        return Changes(
-            code=code,
-            all_code_is_seen=statistic.is_complete and not has_users_process,
-            paths=paths,
-            paths_are_up_to_user=same_release and bool(self._undescribed),
-        )
+    def has_same_paths(self, saved: Arrays) -> bool:
+        """Return whether the key is known to give the paths that it gave."""
+        return str(saved.get("paths")) == self.members["paths"]
 
     def job_as_saved(self, saved: Arrays) -> Job:
         """Return the job with the method that "auto" chose then, where that is still possible."""
@@ -164,7 +109,7 @@ class Identity:
             return self._job
         job = replace(self._job, method=method)
         try:
-            job.plans()
+            job.set_up()
         except ValueError:
             return self._job
         return job

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import itertools
-import math
 import time
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
 from ...runtime.memory import round_up
-from ..job import Job, Outputs
+from ..job import Batch, Job
 from ..ledger import Ledger, Range, count_of, merged, without
+from ..outputs import Layout
 from ..schedule import Pool, run_all
+from ..summary.sums import scores_of
+
+#: Rows of the sample of saved values, in order.
+Places = NDArray[np.intp]
 
 #: A probe is a replication that is chosen for its value, and is run again. There are so many,
 _PROBES = 32
@@ -21,8 +26,8 @@ _PROBES = 32
 _FEWEST_PROBES = 8
 #: No further batch of replications is begun after so many seconds, so that a resume is quick.
 _SECONDS = 2.0
-#: The probes are chosen among so many values, which takes a fraction of a second to sort.
-_CANDIDATES = 1 << 20
+#: The sample has so many values, which takes a fraction of a second to sort.
+_SAMPLE = 1 << 20
 #: With fewer distinct values than this, a statistic is much like an indicator.
 _FEWEST_DISTINCT = 4
 #: Processors round differently. A value may move by this share of the values' spread, which is
@@ -30,179 +35,145 @@ _FEWEST_DISTINCT = 4
 _ROUNDING_OF_SPREAD = 1e-5
 #: and by this share of itself, for values whose spread is 0.
 _ROUNDING_OF_VALUE = 1e-12
-#: The chance that two samples of one distribution are taken to differ.
-_FALSE_ALARM = 1e-9
-#: The most entries of a statistic whose distributions are compared. Each takes two sorts.
-_MOST_ENTRIES = 64
 
 
 class Replay:
-    """Compares what a job gives now with some ranges of a ledger."""
+    """Compares what a job gives now with a sample of a ledger. It leaves out what is inherited.
 
-    def __init__(self, job: Job, pool: Pool, ledger: Ledger, ranges: list[Range]) -> None:
-        assert ledger.values is not None
+    Attributes
+    ----------
+    is_of_these_paths : bool
+        False if there were only inherited values to take.
+    is_coarse : bool
+        Whether the values are so often equal that an edit could leave all the probes the same.
+    confirmed : int
+        How many values, from the first on, `agrees` has confirmed.
+    """
+
+    def __init__(self, job: Job, pool: Pool, ledger: Ledger, inherited: list[Range]) -> None:
         self._job = job
         self._pool = pool
-        self._saved = ledger.values
-        self._ranges = ranges
-        #: How many replications there are.
-        self.count = count_of(ranges)
-        #: How many of them, from the first on, `agrees` has confirmed.
+        self._ledger = ledger
+        most = max(_SAMPLE // ledger.width, _PROBES)
+        self._ranges = without(ledger.finished, inherited)
+        self.is_of_these_paths = bool(ledger.sample(self._ranges, 1)[0].size)
+        if not self.is_of_these_paths:
+            self._ranges = ledger.finished
+        self._indices, self._saved = ledger.sample(self._ranges, most)
         self.confirmed = 0
+        self.has_other_shape = False
 
-        indices = self._first_indices(max(_CANDIDATES // ledger.width, _PROBES))
-        self._sample = self._saved[indices]
-        finite = _zero_if_not_finite(self._sample)
-        lower_quartile, median, upper_quartile = np.quantile(finite, [0.25, 0.5, 0.75], axis=0)
-        self._median = median
+        finite = _zero_if_not_finite(self._saved)
+        lower_quartile, self._median, upper_quartile = np.quantile(finite, [0.25, 0.5, 0.75], 0)
         self._spread = upper_quartile - lower_quartile
 
-        ranks = _ranks(finite)
-        self._probes = _choose_probes(indices, ranks)
-        are_whole_numbers = not (finite % 1).any()
-        #: Whether the values are so often equal that an edit could leave all the probes the same.
-        self.is_coarse = are_whole_numbers or ranks.max() + 1 < _FEWEST_DISTINCT
+        rows = finite.reshape(len(finite), -1)
+        ranks = np.unique(scores_of(rows), return_inverse=True)[1]
+        self._probes = _choose_probes(ranks)
+        are_few = ranks.max() + 1 < _FEWEST_DISTINCT
+        self.is_coarse = are_few or _has_whole_entry(rows, ledger.layout)
 
-    def _first_indices(self, count: int) -> np.ndarray:
-        """Return the indices of the first so many replications in the ranges."""
-        parts = []
-        for lo, hi in self._ranges:
-            parts.append(np.arange(lo, min(hi, lo + count)))
-            count -= parts[-1].size
-        return np.concatenate(parts)
+    @property
+    def is_complete(self) -> bool:
+        """Whether every saved value is confirmed."""
+        return self.confirmed == count_of(self._ranges)
 
-    def _run(self, ranges: list[Range]) -> Outputs:
-        """Return the values that the job now gives for some ranges, which are in order."""
-        parts: dict[int, Outputs] = {}
-        run_all(self._job, ranges, self._pool, keep=parts.__setitem__, size=1)
-        return np.concatenate([parts[lo] for lo in sorted(parts)], dtype=float)
+    def _in_saved_order(self, batch: Batch, lo: int) -> Floats:
+        """Return a batch's values. If the entries have new names, the ledger takes those."""
+        ledger = self._ledger
+        layout = batch.layout
+        self.has_other_shape |= layout.shape != self._saved.shape[1:]
+        if ledger.layout is None or _entries(ledger.layout) != _entries(layout):
+            ledger.layout = layout
+        assert isinstance(batch.values, np.ndarray)
+        return ledger.arranged(batch.values, layout, lo)
 
-    def _rounding(self, values: Floats) -> Floats:
-        """Return how far rounding may move each value."""
-        finite = _zero_if_not_finite(values)
-        spread = np.maximum(self._spread, np.abs(finite - self._median))
-        with np.errstate(under="ignore"):
-            return _ROUNDING_OF_SPREAD * spread + _ROUNDING_OF_VALUE * np.abs(finite)
+    def _run(self, places: Places, whole_blocks: bool = False) -> Floats:
+        """Return the values that the job now gives at some places of the sample."""
+        wanted = self._indices[places]
+        runs = np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1)
+        ranges = [(int(run[0]), int(run[-1]) + 1) for run in runs]
+        if whole_blocks:  # As far as they were saved.
+            block = self._job.block
+            ranges = merged([(lo - lo % block, round_up(hi, block)) for lo, hi in ranges])
+            ranges = without(ranges, without(ranges, self._ranges))
+        batches: dict[int, Batch] = {}
+        run_all(self._job, ranges, self._pool, keep=batches.__setitem__, size=1)
+        parts = [self._in_saved_order(batches[lo], lo) for lo in sorted(batches)]
+        indices = np.concatenate([np.arange(lo, hi) for lo, hi in ranges])
+        return np.concatenate(parts, dtype=float)[np.searchsorted(indices, wanted)]
 
+    @np.errstate(under="ignore")
     def _are_close(self, now: Floats, then: Floats) -> bool:
-        if now.shape != then.shape:
+        """Compare two sets of values, but for rounding."""
+        if self.has_other_shape:
             return False
-        return bool(np.isclose(now, then, rtol=0, atol=self._rounding(then), equal_nan=True).all())
+        finite = _zero_if_not_finite(then)
+        spread = np.maximum(self._spread, np.abs(finite - self._median))
+        rounding = _ROUNDING_OF_SPREAD * spread + _ROUNDING_OF_VALUE * np.abs(finite)
+        return bool(np.isclose(now, then, rtol=0, atol=rounding, equal_nan=True).all())
 
-    def _reproduces(self, ranges: list[Range]) -> bool:
-        saved = np.concatenate([self._saved[lo:hi] for lo, hi in ranges])
-        return self._are_close(self._run(ranges), saved)
-
-    def _matches(self, ranges: list[Range]) -> bool:
-        if self._reproduces(ranges):
+    def _reproduces(self, places: Places) -> bool:
+        saved = self._saved[places]
+        if self._are_close(self._run(places), saved):
             return True
         # A vectorised statistic may depend on the other rows, so it gets a try on whole blocks.
-        return self._job.vectorized and self._reproduces(self._whole_blocks(ranges))
+        return self._job.vectorized and self._are_close(self._run(places, True), saved)
 
-    def _whole_blocks(self, ranges: list[Range]) -> list[Range]:
-        """Return the saved replications of every block that the ranges touch."""
-        block = self._job.block
-        blocks = merged([(lo - lo % block, round_up(hi, block)) for lo, hi in ranges])
-        return without(blocks, without(blocks, self._ranges))
-
-    def _batches(self) -> Iterator[Range]:
-        """Yield the replications in order, in ranges that double, for as long as there is time."""
+    def _in_order(self) -> Iterator[Places]:
+        """Yield the whole sample in batches that double, for as long as there is time."""
         deadline = time.monotonic() + _SECONDS
-        size = _FEWEST_PROBES
-        for lo, stop in self._ranges:
-            while lo < stop and time.monotonic() < deadline:
-                hi = min(lo + size, stop)
-                yield lo, hi
-                lo = hi
-                size = min(2 * size, len(self._sample))
+        lo = 0
+        while lo < len(self._saved) and time.monotonic() < deadline:
+            hi = min(2 * lo + _FEWEST_PROBES, len(self._saved))
+            yield np.arange(lo, hi)
+            lo = hi
 
     def agrees(self, thorough: bool) -> bool:
         """Return whether the probes have their values; if thorough, all that there is time for."""
         deadline = None
         for first in range(0, len(self._probes), _FEWEST_PROBES):
-            if not self._matches(merged(self._probes[first : first + _FEWEST_PROBES])):
+            if not self._reproduces(np.sort(self._probes[first : first + _FEWEST_PROBES])):
                 return False
-            if deadline is None:  # The first batch may compile, so the clock starts after it.
-                deadline = time.monotonic() + _SECONDS
+            # The first batch may compile, so the clock starts after it.
+            deadline = deadline or time.monotonic() + _SECONDS
             if time.monotonic() > deadline:
                 break
-        if thorough:
-            for lo, hi in self._batches():
-                if not self._matches([(lo, hi)]):
-                    return False
-                self.confirmed += hi - lo
+        for places in self._in_order() if thorough else ():
+            if not self._reproduces(places):
+                return False
+            self.confirmed += places.size
         return True
 
     def is_repeatable(self) -> bool:
         """Return whether two runs agree, as they do not if the statistic draws its own numbers."""
-        probes = merged(self._probes[:_FEWEST_PROBES])
-        batches = ([batch] for batch in self._batches())
-        for ranges in itertools.chain([probes], batches):
-            first = self._run(ranges)
-            second = self._run(ranges)
-            if first.shape[1:] != self._saved.shape[1:]:
-                return True  # Chance does not explain another shape.
-            if not self._are_close(first, second):
-                return False
-        return True
-
-    def has_same_distribution(self) -> bool:
-        """Compare new values with the saved ones, by the test of Kolmogorov and Smirnov."""
-        new = np.concatenate([self._run([batch]) for batch in self._batches()])
-        if new.shape[1:] != self._saved.shape[1:]:
-            return False
-        new = new.reshape(len(new), -1)
-        old = self._sample.reshape(len(self._sample), -1)
-        rounding = self._rounding(self._sample).min(axis=0).ravel()
-
-        # A gap above g has a chance of about 2 exp(-2 g^2 / (1 / m + 1 / n)) in each entry.
-        level = _FALSE_ALARM / _MOST_ENTRIES
-        critical = math.sqrt(math.log(2 / level) * (1 / len(new) + 1 / len(old)) / 2)
-        stride = rounding.size // _MOST_ENTRIES + 1
-        for entry in range(0, rounding.size, stride):
-            if _greatest_gap(new[:, entry], old[:, entry], rounding[entry]) > critical:
-                return False
-        return True
+        batches = itertools.chain([np.sort(self._probes[:_FEWEST_PROBES])], self._in_order())
+        return all(self._are_close(self._run(places), self._run(places)) for places in batches)
 
 
 def _zero_if_not_finite(values: Floats) -> Floats:
     return np.nan_to_num(values, posinf=0, neginf=0)
 
 
-def _greatest_gap(one: Floats, other: Floats, rounding: float) -> float:
-    """Return the greatest gap between two samples' distribution functions.
-
-    Unlike in SciPy's test, values that differ only by rounding count as ties.
-    """
-    one = np.sort(one)
-    other = np.sort(other)
-    gaps = []
-    for upper, lower in (one, other), (other, one):
-        share_of_upper = np.searchsorted(upper, upper, "right") / upper.size
-        share_of_lower = np.searchsorted(lower, upper + rounding, "right") / lower.size
-        gaps.append((share_of_upper - share_of_lower).max())
-    return float(max(gaps))
+def _entries(layout: Layout) -> set[tuple[object, ...]]:
+    return set(itertools.zip_longest(layout.names, layout.shapes))
 
 
-def _ranks(values: Floats) -> np.ndarray:
-    """Return each replication's rank among the distinct values. A weighted sum stands for a row."""
-    rows = values.reshape(len(values), -1)
-    weights = np.sqrt(np.arange(1.0, rows.shape[1] + 1))
-    with np.errstate(all="ignore"):
-        scores = (rows * weights).sum(axis=1)
-    return np.unique(scores, return_inverse=True)[1]
+def _has_whole_entry(rows: Floats, layout: Layout | None) -> bool:
+    """Return whether some entry is a count or an indicator. A curve's fixed start is neither."""
+    is_whole = np.asarray(~(rows % 1).any(axis=0))
+    varies = (rows != rows[0]).any(axis=0)
+    entries = [layout.columns(name) for name in layout.names] if layout else []
+    return bool((is_whole & varies).any() or any(is_whole[entry].all() for entry in entries))
 
 
-def _choose_probes(indices: np.ndarray, ranks: np.ndarray) -> list[Range]:
-    """Return replications from all over the range of the values, the two extremes first.
+def _choose_probes(ranks: Places) -> list[int]:
+    """Return places from all over the range of the values, the two extremes first.
 
     Each value that is chosen gets an equal share, so an indicator's rare hits get half.
     """
     chosen = np.unique(np.linspace(0, ranks.max(), _PROBES).astype(int))
     chosen = np.roll(chosen, 1)  # The greatest comes first, and then the least.
     share = _PROBES // chosen.size
-    groups = [indices[ranks == rank][:share].tolist() for rank in chosen]
-    probes = []
-    for turn in range(share):
-        probes += [group[turn] for group in groups if turn < len(group)]
-    return [(index, index + 1) for index in probes]
+    groups = [np.flatnonzero(ranks == rank)[:share].tolist() for rank in chosen]
+    return [group[turn] for turn in range(share) for group in groups if turn < len(group)]

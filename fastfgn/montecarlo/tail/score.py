@@ -15,7 +15,8 @@ from ...runtime import dispatch, memory, seeding
 from ...runtime.calls import Call, program_of, run_calls
 from ...runtime.checks import Floats
 from .. import compiled_statistic
-from ..job import Job, as_numbers
+from ..job import Job
+from ..outputs import as_numbers
 
 
 def noise_size(job: Job) -> int:

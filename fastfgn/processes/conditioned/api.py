@@ -257,6 +257,9 @@ class _ConditionedPlan(WrappedPlan):
         paths += self._by_kriging(misses) if self._table is None else self._by_table(misses)
         paths[:, self._times] = self._values  # Rounding has left them a little off.
 
+    def _gaussian_plan(self) -> Plan:
+        return self
+
     def _fill(self, noise: Noise, target: Target, threads: int) -> None:
         self.inner._fill(noise, target._replace(scale=self.model.sigma), threads)
         paths = target.out[:, target.column : target.column + self._length]

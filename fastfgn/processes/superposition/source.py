@@ -86,7 +86,7 @@ class SuperpositionSource(Source):
 
     def start(self, noise: Noise, rows: int, threads: int) -> Arrays:
         """Return the states of all the copies."""
-        state = {}
+        state: Arrays = {}
         for index, (source, copies, start) in enumerate(self._parts):
             paths = rows * copies.number
             state |= with_prefix(

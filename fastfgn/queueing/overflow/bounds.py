@@ -16,7 +16,7 @@ from fastfgn_kernels.queueing.crossings import LEAST_SPREAD
 from ...models import Model
 from ...runtime.checks import Floats
 
-#: Sums of up to so many values are all worked out, from every lag of the correlation.
+#: PartialSums of up to so many values are all worked out, from every lag of the correlation.
 _EVERY_LAG = 4096
 #: Longer ones are on a grid whose points are 0.2% apart. The trapezoid rule errs by about the
 #: square of that.
@@ -35,7 +35,7 @@ _ROUNDING_FLOOR = 1e-16
 _TINY = 1e-300
 
 
-class Sums(NamedTuple):
+class PartialSums(NamedTuple):
     """S(k), the sum of k values X, at some k."""
 
     slots: Floats  #: k
@@ -70,14 +70,14 @@ class Sums(NamedTuple):
         return np.minimum(log_above, np.where(rice_holds, log_rice, 0))
 
 
-def first_sums(model: Model, count: int) -> Sums:
+def first_sums(model: Model, count: int) -> PartialSums:
     """Return the sums of 1 to ``count`` values."""
     covariances = np.cumsum(model.first_lags(count))
     variances = np.maximum(np.cumsum(2 * covariances - 1), _LEAST_VARIANCE)
-    return Sums(np.arange(1.0, count + 1), variances, covariances)
+    return PartialSums(np.arange(1.0, count + 1), variances, covariances)
 
 
-def all_sums(model: Model, log_step: float = _LOG_STEP) -> Sums:
+def all_sums(model: Model, log_step: float = _LOG_STEP) -> PartialSums:
     """Return every sum up to some thousands of values, and then a close grid of the longer ones.
 
     On the grid r is integrated by the trapezoid rule, if it is monotone there. If not, all that is
@@ -103,7 +103,7 @@ def all_sums(model: Model, log_step: float = _LOG_STEP) -> Sums:
     variances = near.variances[-1] + np.cumsum(widths * growth)
     if not is_monotone:  # A bound on them is of no use in Rice's formula.
         covariances[:] = np.nan
-    return Sums(
+    return PartialSums(
         np.append(near.slots, slots[1:]),
         np.append(near.variances, variances),
         np.append(near.covariances, covariances[1:]),
@@ -116,7 +116,7 @@ def _is_monotone(r: Floats) -> bool:
     return bool((change <= rounding).all() or (change >= -rounding).all())
 
 
-def log_remainders(sums: Sums, buffer: float, spare: float) -> Floats:
+def log_remainders(sums: PartialSums, buffer: float, spare: float) -> Floats:
     """Bound, for each k, the chance that the line is crossed only after k.
 
     A first crossing is an upcrossing, so their chances add up to a bound (Hunter, 1976).

@@ -79,7 +79,7 @@ class Question:
             )
 
     @cached_property
-    def sums(self) -> bounds.Sums:
+    def sums(self) -> bounds.PartialSums:
         """The sums up to the horizon given, or else of every length."""
         if self.horizon:
             return bounds.first_sums(self.model, self.horizon)

@@ -13,12 +13,13 @@ from fastfgn_kernels.vector.simd import LANES
 
 from ...engine.planning import cached_plan
 from ...models import Model
-from ...montecarlo.precision import Totals
+from ...montecarlo.summary.groups import summarise_sums
+from ...montecarlo.summary.sums import Sums, frame_of
 from ...runtime import dispatch, memory, seeding
 from ...runtime.checks import Floats
 from ...runtime.progress import progress_bar
 from ...runtime.seeding import Key
-from .bounds import Sums, first_sums
+from .bounds import PartialSums, first_sums
 
 #: The paths of a pilot run, and those before the first look at the error. Weights are skewed, so
 #: this is more than `monte_carlo` starts with.
@@ -55,7 +56,7 @@ class Outcome(NamedTuple):
     plain: bool
 
 
-def _plain_line(sums: Sums, buffer: float, spare: float) -> Line:
+def _plain_line(sums: PartialSums, buffer: float, spare: float) -> Line:
     """Return the kernel's description of the line, for paths that are left as they are."""
     horizon = sums.slots.size
     # R(i) = r(0) + ... + r(i - 1) for i from -horizon to horizon, with R(-i) = 1 - R(i + 1).
@@ -65,7 +66,7 @@ def _plain_line(sums: Sums, buffer: float, spare: float) -> Line:
     return Line(buffer, spare, sums.variances, table, chances=np.empty(0), log_unit=0.0)
 
 
-def _forced_line(sums: Sums, plain: Line) -> Line:
+def _forced_line(sums: PartialSums, plain: Line) -> Line:
     """Return it for paths that are made to cross, at a slot picked by its bound on an upcrossing.
 
     Weights are in units of the sum of those bounds, so they are near 1 however rare overflow is.
@@ -125,23 +126,23 @@ class Simulation:
     def run(self, rtol: float, key: Key, threads: int, progress: bool | None) -> Outcome:
         """Add paths until the standard error is at most ``rtol`` of the mean."""
         line = self._cheaper_line(key, threads)
-        totals = Totals()
+        totals = Sums(frame_of(np.zeros(1)))
         look = _FIRST_PATHS
         with progress_bar(look, "paths", progress) as bar:
-            while totals.count < look:
-                for first in range(totals.count, look, _MOST_AT_ONCE):
+            while len(totals) < look:
+                for first in range(len(totals), look, _MOST_AT_ONCE):
                     count = min(look - first, _MOST_AT_ONCE)
                     totals.add(self.values(line, key, first, count, threads))
                     bar.update(count)
-                precision = totals.precision()
+                precision = summarise_sums(totals).precision
                 look = precision.next_look(rtol)
                 # The bar runs to the likely end, of which nothing is known before the first hit.
                 needed = precision.needed(rtol)
                 bar.total = max(look, math.ceil(needed)) if math.isfinite(needed) else look
         unit = math.exp(line.log_unit)
         return Outcome(
-            probability=min(unit * precision.mean, 1.0),
-            stderr=unit * precision.stderr,
-            replications=totals.count,
+            probability=min(unit * precision.mean.item(), 1.0),
+            stderr=unit * precision.stderr.item(),
+            replications=len(totals),
             plain=line is self.plain,
         )

@@ -61,7 +61,7 @@ ff.monte_carlo(e.slow_peak, e.MODEL, 1000, 100_000, checkpoint=sys.argv[1])
     assert 20 < count < 100_000
     values = run(slow_peak, count, rng=None, checkpoint=path).values
     job = Job(peak, (MODEL,), 1000, 1.0, "auto", False, key)
-    np.testing.assert_array_equal(values, job.run(0, count)[0])
+    np.testing.assert_array_equal(values, job.run(0, count)[0].values)
 
 
 @pytest.mark.parametrize("vectorized", [False, True])

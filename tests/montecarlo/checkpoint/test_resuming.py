@@ -3,6 +3,7 @@
 import functools
 import json
 import math
+import os
 import shutil
 import sys
 import types
@@ -19,7 +20,6 @@ import released_experiments as released
 from experiments import MODEL, geometric, peak, run
 from fastfgn.montecarlo.checkpoint import identity, replay
 from fastfgn.montecarlo.checkpoint.file import FORMAT
-from fastfgn.montecarlo.checkpoint.fingerprint import fingerprint
 from fastfgn.runtime import files, seeding
 from support import DATA
 
@@ -104,7 +104,7 @@ def test_an_edit_is_refused_and_the_same_cell_goes_on(path, monkeypatch, edit, s
 
 
 def elsewhere(function):
-    """Return a module whose code no fingerprint reads."""
+    """Return another module of the user's."""
     module = types.ModuleType("elsewhere")
     module.function = function
     return module
@@ -133,6 +133,44 @@ def test_an_edit_in_another_module_is_refused(path, old, new):
         run(statistic, 3001, n=50, checkpoint=path)
 
 
+@pytest.mark.parametrize("keep_values", [True, False])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("x.max()", "min(x.max(), 4.0)"), ("x[0] > 2.9", "x[0] > 9"), ("x[0]", "x[0] * 1.0001")],
+)
+def test_an_edit_that_no_hash_sees_is_refused_even_if_trusted(
+    path, monkeypatch, old, new, keep_values
+):
+    def statistic(x):
+        return eval(os.environ["STATISTIC"])
+
+    options = {"n": 50, "checkpoint": path, "keep_values": keep_values, "trust_checkpoint": True}
+    monkeypatch.setenv("STATISTIC", old)
+    run(statistic, 3000, **options)
+    before = path.read_bytes()
+    monkeypatch.setenv("STATISTIC", new)
+    with pytest.raises(ValueError, match="no longer give its values"):
+        run(statistic, 3001, **options)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (lambda x: x.max() > 2, lambda x: (x > 2).any()),
+        (lambda x: (x[0], (x > 2).sum()), lambda x: {"first": x[0], "high": np.sum(x > 2)}),
+        (lambda x: {"a": x[0], "b": x[1] > 9}, lambda x: {"b": x[1] > 9, "a": x[0]}),
+    ],
+)
+def test_whole_numbers_go_on_after_a_refactor_only_if_trusted(path, old, new):
+    saved = run(old, 50, n=50, checkpoint=path).values
+    with pytest.raises(ValueError, match="trust_checkpoint=True"):
+        run(new, 60, n=50, checkpoint=path)
+    found = run(new, 60, n=50, checkpoint=path, trust_checkpoint=True)
+    np.testing.assert_array_equal(found.values[:50], saved)
+    np.testing.assert_array_equal(run(new, 70, n=50, checkpoint=path).values[:60], found.values)
+
+
 def test_rounding_is_no_edit(path):
     saved = run(np.mean, 50, checkpoint=path).values
     values = run(lambda x: x.astype(np.float32).mean(), 60, checkpoint=path).values
@@ -155,7 +193,9 @@ def test_a_statistic_with_random_numbers_of_its_own_goes_on(path):
         return x.max() + generator.normal()
 
     saved = run(statistic, 50, checkpoint=path).values
-    np.testing.assert_array_equal(run(statistic, 60, checkpoint=path).values[:50], saved)
+    with pytest.warns(ff.DataWarning, match="the statistic is random") as caught:
+        np.testing.assert_array_equal(run(statistic, 60, checkpoint=path).values[:50], saved)
+    assert len(caught) == 1
 
 
 def test_a_statistic_of_whole_blocks_goes_on(path):
@@ -220,38 +260,20 @@ def interrupt(path, monkeypatch, statistic, model, version):
     if version == 1:
         with np.load(path) as file:
             members = {name: file[name] for name in ("settings", "correlation", "key", "ranges")}
-        members |= {"statistic": fingerprint(statistic).hashes, "values": saved}
+        members |= {"statistic": ["a hash of that release"], "values": saved}
         files.write_archive(path, FORMAT, 1, members)
     become_a_release_with_other_paths(monkeypatch)
     return saved
 
 
-@pytest.mark.parametrize("version", [1, 3])
-@pytest.mark.parametrize(
-    ("statistic", "model"),
-    [
-        (np.max, MODEL),
-        (np.ndarray.max, MODEL),
-        (peak, MODEL),
-        (uses_libraries, MODEL),
-        (lambda x: x[0] > 0, MODEL),
-        (peak, ff.traffic.Marginal(MODEL, stats.lognorm(0.5))),
-        (peak, ff.traffic.Marginal(MODEL, np.arange(100.0))),
-    ],
-)
-def test_other_paths_get_no_warning_if_all_code_is_seen(
-    path, monkeypatch, statistic, model, version
-):
-    saved = interrupt(path, monkeypatch, statistic, model, version)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        values = run(statistic, 60, model=model, n=50, checkpoint=path).values
-    np.testing.assert_array_equal(values[:50], saved)
-
-
 @pytest.mark.parametrize(
     ("statistic", "model", "version"),
     [
+        (np.max, MODEL, 1),
+        (np.ndarray.max, MODEL, 3),
+        (uses_libraries, MODEL, 3),
+        (lambda x: x[0] > 0, MODEL, 3),
+        (peak, ff.traffic.Marginal(MODEL, stats.lognorm(0.5)), 3),
         (peak, Noise(), 3),
         (peak, ff.Stationary(geometric), 1),
         (Peak(), MODEL, 1),
@@ -263,9 +285,7 @@ def test_other_paths_get_no_warning_if_all_code_is_seen(
         (np.ones(50).dot, MODEL, 1),
     ],
 )
-def test_other_paths_get_one_warning_if_an_edit_could_hide(
-    path, monkeypatch, statistic, model, version
-):
+def test_other_paths_get_one_warning(path, monkeypatch, statistic, model, version):
     saved = interrupt(path, monkeypatch, statistic, model, version)
     options = {"model": model, "n": 50, "checkpoint": path}
     with pytest.warns(ff.DataWarning, match="do not come out again"):
@@ -282,19 +302,8 @@ def test_other_paths_do_not_hide_a_large_edit(path, monkeypatch):
     run(statistic, 200, checkpoint=path)
     become_a_release_with_other_paths(monkeypatch)
     module.function = np.min
-    with pytest.raises(ValueError, match="differs in statistic"):
+    with pytest.warns(ff.DataWarning, match="If you have edited"):
         run(statistic, 300, checkpoint=path)
-
-
-def test_a_fingerprint_knows_nothing_of_the_librarys_modules_or_pickles(monkeypatch):
-    before = fingerprint(released.is_high)
-    for value in released.FIT, released.PLAN, released.FARIMA:
-        monkeypatch.setattr(type(value), "__module__", "fastfgn.moved")
-        monkeypatch.setattr(type(value), "__reduce_ex__", lambda self, protocol: (int, ()))
-    assert released.PLAN.covariance_error < 1e-9  # It is now kept in the plan.
-    assert fingerprint(released.is_high) == before
-    monkeypatch.setattr(released, "FARIMA", ff.FARIMA(0.21))
-    assert fingerprint(released.is_high) != before
 
 
 @pytest.mark.parametrize("name", released.EXPERIMENTS)
@@ -311,21 +320,20 @@ def test_a_saved_checkpoint_resumes_whole(path, monkeypatch, release, name):
         for count in 30, 40:
             values = released.run(name, count, path).values
             np.testing.assert_array_equal(values[: released.SAVED], saved)
-    # There is one warning if today's paths give other values and the statistic uses objects,
-    # whose old hashes cannot be computed.
+    # There is one warning if today's paths give other values.
     statistic = released.EXPERIMENTS[name][0]
     today = run(statistic, released.SAVED, n=200, method=method).values
     warned = [warning.category for warning in caught]
-    is_certain = np.allclose(today, saved, 0, 1e-7) or statistic is released.peak
+    is_certain = np.allclose(today, saved, 0, 1e-7)
     assert warned == ([] if is_certain else [ff.DataWarning])
 
 
 @pytest.mark.parametrize("release", ["c524d3b", "8633aa7"])
-def test_a_released_checkpoint_is_refused_after_an_edit(path, monkeypatch, release):
+def test_a_released_checkpoint_is_not_silent_after_an_edit(path, monkeypatch, release):
     shutil.copy(DATA / "checkpoints" / release / "statespace.npz", path)
     edited = (lambda x: x.max() * 1.001, "statespace")
     monkeypatch.setitem(released.EXPERIMENTS, "statespace", edited)
-    with pytest.raises(ValueError, match="differs in statistic"):
+    with pytest.warns(ff.DataWarning, match="If you have edited"):
         released.run("statespace", 30, path)
 
 

@@ -117,7 +117,7 @@ class MappedEnvelope(Envelope):
         self._work_at = np.maximum.accumulate(np.concatenate(work), axis=1)
         self._counts = np.array([len(of_length) for of_length in work])
 
-    def _work(self, path: Floats, length: int, sums: bounds.Sums) -> Floats:
+    def _work(self, path: Floats, length: int, sums: bounds.PartialSums) -> Floats:
         """Return the work of some windows of one length, at each level."""
         count = min(max(_SLOTS // length, _FEWEST_WINDOWS), _MOST_WINDOWS)
         noise = path[: count * length].reshape(count, length)

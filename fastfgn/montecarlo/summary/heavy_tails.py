@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.checks import Floats
-from .precision import Precision
+from ...runtime.checks import Floats
+from ..precision import Precision
 
 #: The tail of n values is their largest 3 sqrt(n), or a fifth if that is fewer (Vehtari, 2024).
 _TAIL_PER_ROOT = 3
