@@ -6,7 +6,7 @@ The studies are the modules of this folder. ``--quick`` runs a quarter of each o
 import importlib
 import sys
 
-STUDIES = "monte_carlo", "bootstrap", "forecast", "overflow", "tail"
+STUDIES = "monte_carlo", "sampling", "bootstrap", "forecast", "overflow", "tail"
 
 if __name__ == "__main__":
     share = 0.25 if "--quick" in sys.argv else 1

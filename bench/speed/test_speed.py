@@ -9,7 +9,7 @@ import time
 import pytest
 
 from bench import publish
-from bench.speed import analysis, experiments, generation, prediction, relatives  # noqa: F401
+from bench.speed import analysis, experiments, generation, prediction, relatives, streams  # noqa: F401
 from bench.speed.case import CASES, W
 from bench.speed.topics import TOPICS, topic_of
 

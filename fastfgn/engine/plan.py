@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import pkgutil
+import threading
 from abc import ABC, abstractmethod
 from functools import cached_property, partial
 from typing import Any
@@ -11,11 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from fastfgn_kernels.calls import run_whole
 from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import Noise
 
 from ..runtime import checks, dispatch, memory, seeding
-from ..runtime.calls import Calls, PythonCall, run_calls
+from ..runtime.calls import Calls, Program, PythonCall, program_of, run_calls
 from ..runtime.checks import Floats, Size
 from ..runtime.notices import allow_underflow
 from ..runtime.seeding import Seed
@@ -30,6 +32,10 @@ _ROWS_AT_ONCE = 2048
 _SAMPLES_AT_ONCE = 1 << 22
 #: And their states take at most about so many bytes.
 _STATE_AT_ONCE = 1 << 21
+#: Making a program takes as long as it saves over so many single paths,
+_WORTH_A_PROGRAM = 1000
+#: and on longer paths than this it saves little.
+_LONGEST_IN_PROGRAM = 4096
 
 
 def check_applies(process: Process, name: str, value: Any, default: Any) -> None:
@@ -168,9 +174,20 @@ class Plan(ABC):
         ndarray
             Of shape ``(*size, *model.shape(n))``.
         """
+        is_one_path = size is dtype is out is None and type(first) is int and first == 0
+        if is_one_path and type(sigma) is float and sigma == 1:
+            if workers is not None:
+                dispatch.thread_count(workers)  # It checks the argument.
+            path = self._one_at_a_time.draw(self, rng)
+            if path is not None:
+                return path
         request = Request(self.model, self.n, sigma, size, workers, dtype, out)
         first = checks.integer("first", first, 0)
         return request.draw(self, seeding.keyed_noise(seeding.draw_key(rng), first))
+
+    @cached_property
+    def _one_at_a_time(self) -> _OneAtATime:
+        return _OneAtATime()
 
     def transform(self, z: ArrayLike, *, workers: int | None = None) -> Floats:
         """Turn normals of your own into paths, by the code that `sample` runs.
@@ -198,6 +215,32 @@ class Plan(ABC):
             )
         request = Request(self.model, self.n, 1.0, normals.shape[:-1], workers, None, None)
         return request.draw(self, seeding.given_noise(normals.reshape(-1, size)))
+
+
+class _OneAtATime(threading.local):
+    """Serves a loop that asks a plan for one short path after another.
+
+    Describing the work takes longer than doing it. So each thread keeps it as a program, with a key
+    and a path of its own.
+    """
+
+    _count = 0
+    _program: Program | None = None
+
+    def draw(self, plan: Plan, rng: Seed) -> NDArray[Any] | None:
+        """Return a path, or None if there is no program for it."""
+        if self._program is None:
+            self._count += 1
+            if self._count == _WORTH_A_PROGRAM and plan.n <= _LONGEST_IN_PROGRAM:
+                self._key = seeding.draw_key(0)
+                self._path = np.empty(plan.model.shape(plan.n), plan.model.dtype)
+                target = Target(self._path.reshape(1, -1), 0, self._path.size, 0, 1.0)
+                self._program = program_of(plan._calls(seeding.keyed_noise(self._key), target), 1)
+            return None
+        self._key[:] = seeding.draw_key(rng)
+        if not run_whole(self._program.address, 1):
+            raise MemoryError  # The kernels raise nothing else.
+        return self._path.copy()
 
 
 class SourcePlan(Plan):

@@ -28,7 +28,7 @@ from .summary.sums import Frame, Sums
 #: Values in a block of paths: few enough to still be in the cache when the statistic reads them.
 _BLOCK = 1 << 18
 #: A block whose results are summed is smaller, since they too must stay in the cache,
-_SUMMED_BLOCK = 1 << 16
+_SUMMED_BLOCK = 1 << 17
 #: and has at most so many paths, since a short one may have a long result.
 _MOST_SUMMED_PATHS = 4096
 #: A worker keeps the set-up of so many recent jobs, since several may share a cluster.

@@ -148,3 +148,9 @@ def run_program(lo: int, hi: int, program: int, shift: Shift) -> bool:
             return False
         row += ENTRIES
     return True
+
+
+@kernel
+def run_whole(program: int, paths: int) -> bool:
+    """Do `run_program` for Python, on all its paths."""
+    return run_program(0, paths, program, NO_SHIFT)

@@ -42,9 +42,18 @@ def _compile_keep(out: Any, i: Any, value: Any) -> Any:
             j += 1  # noqa: SIM113  Numba cannot enumerate a tuple of mixed types.
         return True
 
+    def of_vector(out: Any, i: Any, value: Any) -> Any:
+        if out.shape[1:] != value.shape:
+            return False
+        for j in range(value.size):  # It is several times as fast as Numba's copy of a slice.
+            out[i, j] = value[j]
+        return True
+
     parts = value if isinstance(value, types.BaseTuple) else [getattr(value, "dtype", value)]
     if out.dtype == types.boolean and set(parts) != {types.boolean}:
         return None
+    if isinstance(value, types.Array) and value.ndim == 1:
+        return of_vector
     if isinstance(value, types.Number | types.Boolean):
         return of_number
     return of_tuple if isinstance(value, types.BaseTuple) else _keep

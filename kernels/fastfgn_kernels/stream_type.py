@@ -12,6 +12,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
+from numba.core.typing.templates import AttributeTemplate, bound_function, infer_getattr
 from numba.extending import (
     NativeValue,
     box,
@@ -99,9 +100,27 @@ def _to_python(kind: StreamType, value: Any, c: Any) -> Any:
     return parent
 
 
-@lower_builtin("iternext", StreamType)
-@iternext_impl(RefType.UNTRACKED)
-def _read_one(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
+def _refill(context: Any, builder: Any, cursor: Any) -> None:
+    """Emit ``refill(cursor)``, and pass on what it raises.
+
+    That exit is marked as Numba marks a ``raise``. Only then does Numba drop the atomic counting of
+    references round each read, which would take longer than making the value does.
+    """
+    refill.compile((_CURSOR,))  # type: ignore[attr-defined]
+    compiled = refill.overloads[_CURSOR,]  # type: ignore[attr-defined]
+    context.add_linking_libs([compiled.library])
+    status, _ = context.call_internal_no_propagate(
+        builder, compiled.fndesc, compiled.signature, [cursor]
+    )
+    with cgutils.if_unlikely(builder, status.is_error):
+        place = context.call_conv._get_excinfo_argument(builder.function)
+        mark = builder.module.add_metadata([cgutils.true_bit])
+        builder.store(status.excinfoptr, place).set_metadata("numba_exception_output", mark)
+        builder.ret(status.code)
+
+
+@lower_builtin("Stream.next", StreamType)
+def _next(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """Emit ``if used >= filled: refill(cursor)``, and then ``buffer[used]`` and ``used += 1``."""
     (kind,) = signature.args
     cursor = _cursor_in(context, builder, kind, values[0])
@@ -114,20 +133,28 @@ def _read_one(context: Any, builder: Any, signature: Any, values: Any, result: A
     index = cgutils.alloca_once_value(builder, builder.load(field("used")))
     is_empty = builder.icmp_signed(">=", builder.load(index), builder.load(field("filled")))
     with cgutils.if_unlikely(builder, is_empty):
-        refilling = numba.typeof(refill)
-        call = context.typing_context.resolve_function_type(refilling, (_CURSOR,), {})
-        context.get_function(refilling, call)(builder, [cursor])
+        _refill(context, builder, cursor)
         builder.store(word(0), index)
     value_type = context.get_value_type(kind.yield_type)
     buffer = builder.inttoptr(builder.load(field("buffer")), value_type.as_pointer())
-    result.yield_(builder.load(builder.gep(buffer, [builder.load(index)])))
-    result.set_valid(True)
     builder.store(builder.add(builder.load(index), word(1)), field("used"))
+    return builder.load(builder.gep(buffer, [builder.load(index)]))
 
 
-@overload_method(StreamType, "next", strict=False, jit_options={"_nrt": False, "forceinline": True})
-def _next(stream: Any) -> Any:
-    return lambda stream: next(stream)
+@infer_getattr
+class _Methods(AttributeTemplate):
+    key = StreamType
+
+    @bound_function("Stream.next")
+    def resolve_next(self, kind: StreamType, arguments: Any, options: Any) -> Any:
+        return None if arguments or options else kind.yield_type()
+
+
+@lower_builtin("iternext", StreamType)
+@iternext_impl(RefType.UNTRACKED)
+def _iterate(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
+    result.yield_(_next(context, builder, signature, values))
+    result.set_valid(True)
 
 
 @overload_method(StreamType, "take", strict=False)

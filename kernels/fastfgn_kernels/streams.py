@@ -19,7 +19,7 @@ from .jit import inline, kernel
 FIRST_BLOCK = 256
 #: It makes at most so many, which stay in the first-level cache. No block crosses a multiple of
 #: this, which divides `pointwise.RUN`, so a call has equally many items wherever it is shifted to.
-BLOCK = 1024
+BLOCK = 2048
 
 
 class Cursor(ctypes.Structure):

@@ -137,3 +137,21 @@ def test_a_float32_that_overflows_gets_a_warning(draw):
     with pytest.warns(RuntimeWarning, match="infinite|overflow"):
         assert np.isinf(draw(rng=1, dtype=np.float32)).any()
     assert np.isfinite(ff.fgn(1000, 0.7, sigma=1e37, rng=1, dtype=np.float32)).all()
+
+
+@pytest.mark.parametrize(
+    ("process", "n"),
+    [
+        (ff.FGN(0.8), 16),
+        (ff.FBM(0.5), 256),
+        (ff.RiemannLiouville(0.1), 50),
+        (ff.traffic.Marginal(ff.FGN(0.8), [0, 1, 5]), 256),
+        (ff.traffic.MGInf(ff.FGN(0.8), 5), 20),
+    ],
+    ids=repr,
+)
+def test_a_loop_of_single_paths_gives_what_batches_do(process, n, monkeypatch):
+    monkeypatch.setattr("fastfgn.engine.plan._WORTH_A_PROGRAM", 2)
+    plan = ff.plan(process, n)
+    found = [plan.sample(rng=seed) for seed in range(6)]
+    np.testing.assert_array_equal(found, [plan.sample(size=1, rng=seed)[0] for seed in range(6)])

@@ -55,7 +55,9 @@ class ExactSums:
         scales = np.ldexp(1.0, self._term_exponents(self.exponents) % DIGIT_BITS)
         shrink = np.ldexp(1.0, -self.exponents)
         origin, shrink = memory.padded(np.stack([self._origin, shrink]), LANES)
-        return Terms(origin, shrink, self._partners, memory.padded(scales, LANES))
+        return Terms(
+            origin, shrink, len(self._powers), self._partners, memory.padded(scales, LANES)
+        )
 
     def rescale(self, exponents: Integers) -> None:
         """Make room for deviations that are larger, or as large."""

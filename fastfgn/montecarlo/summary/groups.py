@@ -24,6 +24,8 @@ _UNSEEN_VALUES = 1.5
 #: mean. Hall's (1992) first term is 0.74, for a known skewness; but it is least seen in just
 #: the runs that need it. ``python -m bench.coverage`` checks the factor.
 _STRETCH_PER_SKEWNESS = 1.5
+#: Controls are taken to multiply the skewness by at most this.
+_MOST_SKEWING = 5.0
 
 
 class _Values(NamedTuple):
@@ -83,6 +85,11 @@ def _groups_of(sums: Sums, mean: Floats) -> _Groups:
     return _Groups(moments, 0.0, size, count % size)
 
 
+def _scatter(moments: Moments) -> Floats:
+    """Return the sum of the groups' squared deviations from their mean."""
+    return moments.squares.sum(axis=0) - moments.sums.sum(axis=0) ** 2 / moments.counts.sum()
+
+
 def _skewness_of_mean(moments: Moments) -> Floats:
     """Return the skewness of the mean of all groups, as the scatter of the folds shows it."""
     deviations = moments.sums - moments.counts * moments.sums.sum(axis=0) / moments.counts.sum()
@@ -105,7 +112,7 @@ def _summary(sums: Sums, values: _Values, groups: _Groups, moments: Moments) -> 
     total = moments.sums.sum(axis=0)
     mean = values.mean + (total - groups.moments.sums.sum(axis=0)) * groups.size / count
 
-    scatter = moments.squares.sum(axis=0) - total**2 / number
+    scatter = _scatter(moments)
     rounding = ROUNDING * np.maximum(groups.moments.squares.sum(axis=0), ROUNDING * number)
     all_agree = scatter <= rounding
     of_groups = np.maximum(scatter, rounding) * number / (number - 1) * groups.size**2
@@ -115,7 +122,10 @@ def _summary(sums: Sums, values: _Values, groups: _Groups, moments: Moments) -> 
     if sums.frame.sampling == "sobol":  # Scramblings agree by chance, and pairs by a symmetry.
         stderr = error
 
-    skews = [_skewness_of_mean(moments), values.skewness / np.sqrt(count), np.zeros(mean.size)]
+    # Controls shrink the usual values and not the far ones, so what they leave is more skewed.
+    shrinking = np.fmin(np.sqrt(_scatter(groups.moments) / scatter), _MOST_SKEWING)
+    by_values = np.where(all_agree, 1, shrinking) * values.skewness / np.sqrt(count)
+    skews = [_skewness_of_mean(moments), by_values, np.zeros(mean.size)]
     indicator = _is_indicator(sums, values)
     is_plain = moments is groups.moments and groups.size == 1
     # With no hits the scatter says nothing. Half of the paths are then as good as independent.

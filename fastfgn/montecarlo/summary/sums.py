@@ -47,8 +47,7 @@ def scores_of(rows: Floats) -> Floats:
     return np.einsum("ij,j->i", entries, np.sqrt(np.arange(1.0, entries.shape[1] + 1)))
 
 
-def _extreme_places(rows: Floats) -> list[int]:
-    scores = scores_of(rows)
+def _least_and_greatest(scores: Floats) -> list[int]:
     return sorted({int(scores.argmin()), int(scores.argmax())})
 
 
@@ -75,6 +74,7 @@ class Sums:
         self.low = low.copy()
         self.high = high.copy()
         self.extremes: dict[int, Floats] = {}
+        self._extreme_scores = np.inf, -np.inf
         self.of_values = ExactSums(origin, 3, [], 1)
         if sampling == "sobol":
             self.of_groups = ExactSums(origin, 1, [], FOLDS)
@@ -104,11 +104,15 @@ class Sums:
         first = max(self.stop - self.stop % 2, self.start + self.start % 2) // 2
         self.of_groups.add((rows[:-1:2] + rows[1::2]) / 2, first)
 
-    def _note_extremes(self, indices: list[int], rows: Floats) -> None:
+    def _note_extremes(self, indices: Sequence[int], rows: Floats) -> None:
         """Let some later rows compete with the extremes so far."""
-        indices = [*self.extremes, *indices]
-        rows = np.vstack([*self.extremes.values(), rows])
-        self.extremes = {indices[place]: rows[place] for place in _extreme_places(rows)}
+        scores = scores_of(rows)
+        if self._extreme_scores[0] <= scores.min() and scores.max() <= self._extreme_scores[1]:
+            return
+        rivals = self.extremes | {indices[i]: rows[i].copy() for i in _least_and_greatest(scores)}
+        scores = scores_of(np.array(list(rivals.values())))
+        self.extremes = dict(list(rivals.items())[i] for i in _least_and_greatest(scores))
+        self._extreme_scores = scores.min(), scores.max()
 
     def add(self, values: np.ndarray) -> None:
         """Add the next replications."""
@@ -120,8 +124,7 @@ class Sums:
             self._add_pairs(rows)
         elif self.of_groups.digits.size:
             self.of_groups.add(rows, self.stop)
-        places = _extreme_places(rows)
-        self._note_extremes([self.stop + place for place in places], rows[places])
+        self._note_extremes(range(self.stop, self.stop + len(rows)), rows)
         if self.stop == self.start:
             self._ends[0] = rows[0]
         self._ends[1] = rows[-1]
