@@ -6,6 +6,7 @@ QMCPy is timed if it is installed, with 32 scramblings as ours has.
 """
 
 import time
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
@@ -13,7 +14,10 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import fastfgn as ff
-from bench.publish import machine, table
+from bench.publish import ROOT, machine, table
+from bench.timing import best
+from fastfgn.runtime.dispatch import confined
+from tests.manual import examples_in
 
 PATHS = 2**17
 N = 256
@@ -71,6 +75,28 @@ def row(name, statistic, process, n, peer=None):
     return [name, f"{sobol[0] / plain[0]:.2f}", f"{plain[1] / sobol[1]:,.1f}", *gains, against_peer]
 
 
+def rough_bergomi():
+    """Compare the gallery's recipe with plain paths of the stock, for each of its three strikes."""
+    recipe = {}
+    exec(examples_in(ROOT / "docs/gallery/rough-bergomi.md")[0][1], recipe)
+    eta, xi, n, dt = (recipe[name] for name in ("eta", "xi", "n", "dt"))
+    strikes = np.exp([-0.1787, 0, 0.1041])
+
+    def payoffs(rough, other):
+        mean = eta**2 / 4 * (dt * np.arange(n)) ** 0.14
+        volatility = xi**0.5 * np.exp(eta / 2 * rough[:, 1, :-1] - mean)
+        noise = -0.9 * np.diff(rough[:, 0]) + (0.19 * dt) ** 0.5 * other
+        stock = np.exp((volatility * (noise - volatility * dt / 2)).sum(axis=1))
+        return np.maximum(stock[:, None] - strikes, 0)
+
+    processes = ff.RiemannLiouville(0.07, dt=dt), ff.FGN(0.5)
+    plain = partial(ff.monte_carlo, payoffs, processes, n, 2**15, vectorized=True, rng=1)
+    tuned = partial(recipe["calls"], strikes, -0.9, paths=2**15)
+    with confined():
+        costs = [best(run, 2) * run().stderr ** 2 for run in (plain, tuned)]
+    return np.round(costs[0] / costs[1], 1)
+
+
 def set_up_seconds(n):
     began = time.perf_counter()
     ff.monte_carlo(np.max, ff.FBM(0.7), n, 32, sampling="sobol", workers=1)
@@ -87,5 +113,6 @@ if __name__ == "__main__":
         rows.append(row("one step, which gains nothing", lambda x: x[:, 9] - x[:, 8], MOTION, N))
         header = "statistic", "time over plain", "variance reduction", "sooner than plain"
         print(machine(), table([*header, "than antithetic", "than QMCPy"], rows), sep="\n\n")
+        print(f"the rough Bergomi recipe is {rough_bergomi()} times as efficient as plain paths")
         for n in 10_000, 2**16:
             print(f"the set-up at n = {n:,} takes {set_up_seconds(n):.2f} s")
