@@ -1,6 +1,7 @@
 """Traffic: counts and jitter with long memory, their burstiness, and a queue to feed."""
 
 from .compat import old_streams as _old_streams  # noqa: F401  It enters their kinds of source.
+from .compat.link_functions import TraceCapacity, required_capacity, trace_capacity, trace_overflow
 from .estimate.burstiness import index_of_dispersion, mean_burst_length, peak_to_mean, squared_cv
 from .io.events import arrival_times, bin_events
 from .marginals.mapping import marginal
@@ -13,8 +14,7 @@ from .processes.mginf import MGInf, mginf, mginf_stream
 from .processes.on_off import OnOff, on_off
 from .processes.superposition import Superposition
 from .queueing.dimension import Dimensions, dimension
-from .queueing.overflow import Overflow, overflow, required_capacity
-from .queueing.overflow.trace import TraceCapacity, TraceOverflow, trace_capacity, trace_overflow
+from .queueing.overflow import Overflow, TraceOverflow, overflow
 from .queueing.queue import QueueResult, queue
 from .twin import Twin, TwinCheck, like, load_twin
 from .twin.family import like_family

@@ -16,7 +16,7 @@ from ..methods.fgn_only import FGNMethod
 from ..processes.sums import RunningSum
 from ..runtime import checks
 from ..runtime.notices import EstimationWarning, warn
-from . import imitate, parameters, periods, source
+from . import imitate, parameters, periods, quantities, source
 
 
 def register(commands: Any) -> None:
@@ -65,7 +65,7 @@ def register(commands: Any) -> None:
     add(
         "--packets",
         nargs="?",
-        type=float,
+        type=quantities.seconds,
         const=True,
         metavar="SECONDS",
         help="write the times and sizes of packets, as a .pcap does, for slots this long "

@@ -121,6 +121,13 @@ class Scale(NamedTuple):
             return amount
         return self.seconds and _BITS_A_BYTE * amount / self.seconds
 
+    def of_blocks(self) -> Scale:
+        """Return the same units, but with plain numbers in terms of the aggregated values."""
+        unit = self.unit
+        if unit and unit.measure == "amount":
+            unit = Quantity(unit.value * self.aggregate, "amount")
+        return Scale(1, self.seconds, unit)
+
     def plain_size(self, measure: Measure) -> int:
         """Like `size`, as a plain number."""
         return 1 if measure == "rate" else self.aggregate
@@ -142,4 +149,4 @@ class Scale(NamedTuple):
             missing.append("the unit of the values, such as --unit bytes")
         if self.seconds is None:
             missing.append("the time from one value to the next, such as --step 5min")
-        raise ValueError(f"{flag} has a unit, but the file does not give {', or '.join(missing)}")
+        raise ValueError(f"{flag} has a unit, but nothing gives {', or '.join(missing)}")

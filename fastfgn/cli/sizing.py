@@ -4,98 +4,108 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from .. import plot, traffic
+from .. import plot
+from ..compat.trace_fits import overflow_of_any_trace
 from ..models import Model
-from ..runtime.results import table
-from . import parameters, source
+from ..queueing.links import Links, Settings, check_links, check_settings
+from ..queueing.overflow import Overflow, TraceOverflow
+from ..queueing.overflow.gaussian import GaussianTraffic
+from ..queueing.overflow.of_process import of_process
+from ..queueing.uncertainty import footnote, printed
+from . import link_options, parameters, quantities, source
 from .pictures import save_picture
-
-
-class _Answer(NamedTuple):
-    """An answer as JSON, as text and for a picture."""
-
-    record: dict[str, Any]
-    text: str
-    result: Any
+from .quantities import Scale, in_words
 
 
 def register(commands: Any) -> None:
     """Add ``fastfgn overflow`` to argparse's subparsers."""
-    summary = "find the probability that traffic overflows a buffer"
+    summary = "find how often traffic exceeds a buffer or a delay, or the capacity for that"
     # This gives it a trace's file, the options for reading one, --aggregate and --json.
     parser = source.command(commands, "overflow", _overflow, summary)
     parser.epilog = (
-        "With --sigma the traffic is Gaussian, and given by its parameters. Else it is a trace's: "
-        "from its fits if it is Gaussian or --model is given, and otherwise from its twin."
+        "With --sigma the traffic is Gaussian, and given by its parameters. Else it is a trace's, "
+        "and --model takes that for Gaussian. A plain number counts slots after --aggregate."
     )
+    rate = quantities.reader("rate")
+    size = quantities.reader("amount", "time")
     add = parser.add_argument
-    add("-b", "--buffer", type=float, nargs="+", required=True, help="one or more, as work")
+    add(
+        "-b", "--buffer", type=size, nargs="+", required=True, help="as work, 2MB, or a delay: 50ms"
+    )
     asked = parser.add_mutually_exclusive_group(required=True).add_argument
-    asked("--capacity", type=float, help="the work served in a slot")
-    asked("--probability", type=float, help="find the capacity that gives this instead")
-    add("--rate", type=float, help="the mean work that arrives in a slot")
-    add("--sigma", type=float, help="its standard deviation")
-    add("--horizon", type=parameters.whole, help="count only overflows within so many slots")
-    add("--rtol", type=float, help="of the simulation (default: 0.02, and 0.1 for a twin)")
+    asked("--capacity", type=rate, help="the work served in a slot, or such as 100Mbit/s")
+    asked(
+        "--probability", type=link_options.share, help="find the capacity that gives this instead"
+    )
+    add("--rate", type=rate, help="the mean work that arrives in a slot, or such as 60Mbit/s")
+    add("--sigma", type=rate, help="its standard deviation")
+    link_options.add_options(parser)
+    add("--rtol", type=float, help="of the simulation (default: 0.02, and 0.1 for a trace)")
     add("--seed", type=int, help="for the same values again")
-    add("--workers", type=int, help="the most threads to use (default: every core)")
     add("--plot", metavar="PICTURE", help="draw probability against buffer: .png, .pdf or .svg")
     parameters.add_options(parser)  # --model and the models' parameters.
 
 
-def _simulation(options: Namespace) -> dict[str, Any]:
-    """Return the arguments that say how to simulate. Without ``--rtol`` each has its own."""
-    settings = {"horizon": options.horizon, "rng": options.seed, "workers": options.workers}
-    return settings if options.rtol is None else settings | {"rtol": options.rtol}
+def _question(options: Namespace, scale: Scale) -> tuple[Links, Settings]:
+    """Return the links in the queue's terms, and how to simulate them."""
+    names = {"delay" if size.measure == "time" else "buffer" for size in options.buffer}
+    if len(names) > 1:
+        raise ValueError("--buffer takes amounts of work or delays, but not both at once")
+    sizes: dict[str, Any] = {"probability": options.probability}
+    sizes[names.pop()] = [scale.to_queue("--buffer", size, "amount") for size in options.buffer]
+    if options.capacity is not None:
+        sizes["capacity"] = scale.to_queue("--capacity", options.capacity, "rate")
+    horizon = link_options.horizon(options, scale)
+    settings = check_settings(horizon, options.rtol, options.seed, options.workers, None)
+    return check_links("probability", **sizes), settings
 
 
-def _of_trace(options: Namespace) -> _Answer:
+def _of_trace(options: Namespace) -> tuple[Overflow, Scale, dict[str, Any]]:
+    """Return the answer, its units, and what JSON says of the traffic."""
     source.refuse(options, "with a trace, only with --sigma", ["rate", *parameters.NAMES])
     source.protect(options.file, options.plot)
-    x = source.trace(options)
-    settings = {"family": options.model, "kind": options.kind} | _simulation(options)
-    result: traffic.TraceOverflow | traffic.TraceCapacity
-    if options.probability is None:
-        result = traffic.trace_overflow(x, options.buffer, capacity=options.capacity, **settings)
-    else:
-        result = traffic.trace_capacity(x, options.buffer, options.probability, **settings)
-
-    if isinstance(result.process, Model):
-        name = repr(result.process)
-        source.note(f"fitted {name} with rate {result.rate:.6g} and sigma {result.sigma:.6g}")
-    else:
-        name = "twin"
-        source.note("no Gaussian model fits the trace, so the answer is from its twin")
-    record: dict[str, Any] = {"model": name} | result.to_dict()
-    record["low"], record["high"] = record["conf_int"]
-    return _Answer(record, repr(result), result)
+    trace = source.described_trace(options)
+    scale = link_options.scale_of(options, trace.seconds, trace.unit).of_blocks()
+    question = _question(options, scale)
+    result = overflow_of_any_trace(trace.values, options.model, options.kind, *question)
+    if scale.seconds:
+        link_options.warn_of_long_slots(result, scale)
+    if not isinstance(result.process, Model):
+        return result, scale, {"model": "twin"}
+    source.note(
+        f"fitted {result.process!r} with rate {result.rate:.6g} and sigma {result.sigma:.6g}"
+    )
+    return result, scale, {"model": repr(result.process)}
 
 
-def _of_parameters(options: Namespace) -> _Answer:
+def _of_parameters(options: Namespace) -> tuple[Overflow, Scale, dict[str, Any]]:
+    """Like `_of_trace`, for Gaussian traffic that the flags describe."""
     if options.file != "-" or options.aggregate != 1 or options.kind != "noise":
         raise ValueError("give either a trace, or --rate and --sigma, but not both")
     if options.rate is None or options.sigma is None:
         raise ValueError("without a trace, give both --rate and --sigma")
     source.refuse(options, "without a trace", source.OPTIONS)
     model = parameters.named_model(options)
-    load = {"rate": options.rate, "sigma": options.sigma}
-    settings = load | _simulation(options)
-    record = {"model": repr(model)} | load
-    if options.probability is None:
-        result = traffic.overflow(model, options.buffer, capacity=options.capacity, **settings)
-        return _Answer(record | result.to_dict(), repr(result), result)
+    scale = link_options.scale_of(options)
+    rate = scale.to_queue("--rate", options.rate, "rate")
+    sigma = scale.to_queue("--sigma", options.sigma, "rate")
+    links, settings = _question(options, scale)
+    result = of_process(GaussianTraffic(model, rate, sigma, settings), links)
+    return result, scale, {"model": repr(model), "rate": rate, "sigma": sigma}
 
-    needed = traffic.required_capacity(model, options.buffer, options.probability, **settings)
-    capacities = np.asarray(needed).tolist()
-    rows = [["buffer", "capacity"]]
-    for buffer, capacity in zip(options.buffer, capacities, strict=True):
-        rows.append([f"{buffer:g}", f"{capacity:.6g}"])
-    record |= {"buffer": options.buffer, "capacity": capacities, "probability": options.probability}
-    return _Answer(record, table(rows), None)
+
+def _report(result: Overflow, scale: Scale) -> str:
+    if not scale.unit:
+        return repr(result)
+    formats = {
+        "buffer": lambda size: in_words(scale.to_user(size, "amount")),
+        "capacity": lambda size: in_words(scale.to_user(size, "rate")),
+        "probability": "{:.3g}".format,
+    }
+    closing = footnote(result.horizon, is_of_trace=isinstance(result, TraceOverflow))
+    return f"{printed(result, formats)}\n{closing}"
 
 
 def _overflow(options: Namespace) -> None:
@@ -104,9 +114,11 @@ def _overflow(options: Namespace) -> None:
     # With no file, --rate alone is more likely to lack its --sigma than to come with a piped trace.
     rate_without_file = options.rate is not None and options.file == "-"
     has_parameters = options.sigma is not None or rate_without_file
-    record, text, result = _of_parameters(options) if has_parameters else _of_trace(options)
+    result, scale, record = _of_parameters(options) if has_parameters else _of_trace(options)
 
-    record.setdefault("capacity", options.capacity)
-    print(json.dumps(record, indent=2) if options.json else text)
+    record |= result.to_dict() | link_options.in_units(result, scale)
+    given = "capacity" if options.probability is None else "probability"
+    record[given] = record[given][0]  # It is one number for all the buffers.
+    print(json.dumps(record, indent=2) if options.json else _report(result, scale))
     if options.plot:
         save_picture(options.plot, lambda: plot.overflow(result).figure)

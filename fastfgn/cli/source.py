@@ -16,6 +16,7 @@ from ..io.reading.gaps import POLICIES, Gaps
 from ..io.reading.request import Request, Trace
 from ..runtime import console
 from ..runtime.checks import Floats
+from . import quantities
 
 #: The options that mean nothing without a file to read.
 OPTIONS = (
@@ -80,7 +81,11 @@ def add_options(parser: Any) -> None:
         metavar="NAME=VALUE",
         help="keep the rows that have this value in a column; may be repeated",
     )
-    add("--slot", type=float, help="the file lists packets: sum their sizes over slots this long")
+    add(
+        "--slot",
+        type=quantities.seconds,
+        help="the file lists packets: sum their sizes over slots this long, such as 0.01 or 10ms",
+    )
     add("--time", metavar="COLUMN", help="the column of times")
     add(
         "--no-time",

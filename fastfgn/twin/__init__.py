@@ -1,7 +1,7 @@
 """A twin of a trace.
 
 `like` takes the trace's `summary`, and from that a `marginal` and a Gaussian `correlation`, which a
-`calibration` adjusts to the trace's loss in a queue. A `check` compares the result with the trace.
+`balance` adjusts to the trace's loss in a queue. A `check` compares the result with the trace.
 """
 
 from __future__ import annotations

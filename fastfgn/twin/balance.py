@@ -1,4 +1,4 @@
-"""Sharing out what a twin with a clock still misses, among its losses, details and variances.
+"""Sharing out what a twin still misses, among its losses, details and variances.
 
 Gaussian noise with a trace's curves need not lose what the trace does: a film's long scenes fill a
 queue more often. So the noise's power is moved among its time scales until no miss stands out.

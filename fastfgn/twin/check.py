@@ -111,7 +111,8 @@ class TwinCheck(Result):
         cells = [["where they differ most", "trace", "twins", "5% to 95% of twins", ""]]
         for row in self.rows:
             scatter = f"{row.low:.3g} to {row.high:.3g}"
-            outcome = "ok" if row.ok else "DIFFERS"
+            outcome = "ok" if row.low <= row.trace <= row.high else "outside, but tolerable"
+            outcome = outcome if row.ok else "DIFFERS"
             cells.append([row.measure, f"{row.trace:.4g}", f"{row.twins:.4g}", scatter, outcome])
         return "\n".join([table(cells), *self.verdict])
 

@@ -12,12 +12,14 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..models import Mixture
 from ..runtime.checks import Floats
+from . import summary
 from .curves import Curves
 from .matching import Distortion, Equations
 from .shapes import ENDLESS, SLOWEST_DECAYS, Shapes
-from .slope import Slope
 
 #: The most of the variance that may lie in a path's own mean. Its spread is then 2% short on
 #: average, and in the median up to twice that.
@@ -33,6 +35,36 @@ _CLOSE_ENOUGH = 0.11
 _WORTHWHILE_SHARE = 0.7
 #: The cutoff is found to within this factor, which is about the ratio of the modes' rates there.
 _CUTOFF_PRECISION = 2
+#: The strength of the power law comes from the scales with at most so many blocks.
+_BLOCKS_FOR_LEVEL = 64
+
+
+class Slope(NamedTuple):
+    """How a twin goes on from the trace's longest scales."""
+
+    hurst: float  #: beyond the trace's length
+    own_hurst: float  #: the one that the trace itself leads to
+    given: bool  #: whether the user chose `hurst`
+
+    @property
+    def is_imposed(self) -> bool:
+        """Whether the user asked for long memory, which may then move whole paths."""
+        return self.given and self.hurst > 0.5
+
+    def last_details(self, curves: Curves, n: int) -> float:
+        """Return the mean square step between the halves of a trace that its slope leads to.
+
+        The trace's own is one draw, and may be near 0. A power law that went on from there would
+        have no strength, whatever its H.
+        """
+        sizes = summary.scales(n)
+        blocks = n // sizes
+        carried_on = curves.details * (n / 2 / sizes) ** (2 * self.own_hurst - 2)
+        weights = np.where(blocks <= _BLOCKS_FOR_LEVEL, blocks - 1, 0)
+        return float(np.average(carried_on, weights=weights))
+
+
+NO_LONG_MEMORY = Slope(0.5, 0.5, given=False)
 
 
 class Fitted(NamedTuple):
@@ -58,7 +90,7 @@ class Basis:
         self.cutoff = cutoff
         self._equations = equations
         self._may_widen = slope.is_imposed
-        self._shapes = Shapes(n, equations.span, slope.hurst, cutoff)
+        self._shapes = Shapes.for_trace(n, equations.span, slope.hurst, cutoff)
         self.table = self._shapes.at(equations.lags)
 
     def time_scales(self) -> Floats:
@@ -87,13 +119,20 @@ class Fitter:
     that the last one found, which saves most of its steps.
     """
 
-    def __init__(self, n: int, series: Floats, slope: Slope, with_details: bool = False) -> None:
+    def __init__(
+        self, n: int, series: Floats, slope: Slope = NO_LONG_MEMORY, with_details: bool = False
+    ) -> None:
         self._n = n
+        self._series = series
         self._distortion = Distortion(series)
         self._slope = slope
         self._with_details = with_details
         self._most_in_mean = _MOST_IN_MEAN_AS_GIVEN if slope.is_imposed else _MOST_IN_MEAN
         self._last_weights: dict[int, Floats] = {}  # By span.
+
+    def with_slope(self, slope: Slope) -> Fitter:
+        """Return a like fitter, whose noise goes on past the trace's length with another slope."""
+        return Fitter(self._n, self._series, slope, self._with_details)
 
     def _solve(self, equations: Equations, cutoff: float, in_mean: float | None = None) -> Fitted:
         basis = Basis(self._n, equations, self._slope, cutoff)

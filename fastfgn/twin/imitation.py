@@ -8,19 +8,18 @@ import numpy as np
 
 from ..estimate.diagnosis import trends
 from ..estimate.diagnosis.causes import in_words
-from ..estimate.fourier.periodogram import ordinates
-from ..estimate.series import Series
 from ..marginals import hermite
 from ..runtime.checks import Floats
-from . import balance, calibration, cycles, marginal, slope, summary
-from .correlation import Fitted, Fitter
-from .curves import Curves, relative_curves
+from . import balance, cycles, marginal, summary
+from .correction import corrected
+from .correlation import Fitter, Slope
+from .curves import Curves, as_white, relative_curves, white_curves
 from .marginal import Table
 from .model import MixtureModel
+from .octaves import Octaves, measured_details
 from .process import Facts, Twin
 from .simulation import Simulation
-from .slope import Slope
-from .summary import Rhythm, Summary
+from .summary import LEAST_LOSS, Rhythm, Summary
 
 #: Matching the variances mostly gives the details too, and matching both costs the variances some
 #: accuracy. So without a clock the details are matched only if they are off by this factor.
@@ -34,21 +33,20 @@ _HARMONICS_WHEN_BLURRED = 16, 6
 _MIN_CHANGE_IN_NOISE = 0.5
 #: That is a second look, at noise that is often smoother than any fGn. So it needs more proof.
 _MIN_GAIN_IN_NOISE = 25.0
+#: At H = 1 a power law has infinite variance, so a twin's own H is at most this.
+_STRONGEST_MEMORY = 0.98
 #: The series of a map that changes no correlation.
 _IDENTITY = np.array([0.0, 1.0])
 
 
 class _Noise(NamedTuple):
-    """What is read from the steady part of a trace."""
+    """The Gaussian noise under a trace, as far as the trace itself shows it."""
 
-    curves: Curves
+    simulation: Simulation  #: turns it into paths
+    fitter: Fitter
+    curves: Curves  #: that are asked of the fitter
     is_white: bool
-    hurst: float
-    features: list[str]  #: what it has that steady noise has not
-
-    def slope(self, given: float | None) -> Slope:
-        """Return how the twin goes on, with an H that may have been given."""
-        return Slope(given or self.hurst, self.hurst, given is not None)
+    change: trends.Change | None  #: a trend or a level shift, which steady noise has not
 
 
 def _change_of_level(x: Floats, without_cycles: Floats, noise: Floats) -> trends.Change | None:
@@ -75,90 +73,47 @@ def _curves(n: int, measured: tuple[Summary, Rhythm]) -> Curves:
     return relative_curves(n, trace.correlation, trace.variances, rhythm.details)
 
 
-def _read_noise(
-    x: Floats, without_cycles: Floats, noise: Floats, curves: Curves, threads: int
-) -> _Noise:
-    """Read a trace's noise, which has these curves. Without a clock, all three are the trace."""
-    series = Series(noise, "noise", threads, 2, "a twin")
-    powers = ordinates(series, x.size // 2)[1][0]
-    change = _change_of_level(x, without_cycles, noise)
-    features = [str(change)] if change else []
-    white = slope.as_white(curves, x.size)
-    if white:
-        return _Noise(white, True, 0.5, features)
-    return _Noise(curves, False, slope.lowest_octaves(powers), features)
-
-
-class _Fit(NamedTuple):
-    simulation: Simulation
-    noise: _Noise
-    fitted: Fitted
-    error: float  #: the largest relative one, among the variances that are well known
-
-
-def _without_clock(
-    x: Floats, measured: tuple[Summary, Rhythm], table: Table, hurst: float | None, threads: int
-) -> _Fit:
-    """Fit the trace's own curves, for which Hermite's expansion gives the effect of the map."""
+def _without_clock(x: Floats, own: Curves, table: Table, threads: int) -> _Noise:
+    """Ask for the trace's own curves, for which Hermite's expansion gives the effect of the map."""
     n = x.size
-    own = _curves(n, measured)
-    noise = _read_noise(x, x, x, own, threads)
-    simulation = Simulation(n, table.score_map(), None, threads)
     series = hermite.staircase_series(table.stairs)
-    fitter = Fitter(n, series, noise.slope(hurst))
-    fitted = fitter.fit(noise.curves)
-    if not noise.is_white:
-        if fitted.expected.details_factor(own, n) > _FAR_DETAILS:
-            fitter = Fitter(n, series, noise.slope(hurst), with_details=True)
-            fitted = fitter.fit(own)
-        fitted = calibration.calibrated(fitter, simulation, own, fitted, measured[0].losses)
-    return _Fit(simulation, noise, fitted, fitted.expected.variance_error(own, n))
+    white = as_white(own, n)
+    fitter = Fitter(n, series)
+    if not white and fitter.fit(own).expected.details_factor(own, n) > _FAR_DETAILS:
+        fitter = Fitter(n, series, with_details=True)
+    simulation = Simulation(n, table.score_map(), None, threads)
+    return _Noise(simulation, fitter, white or own, bool(white), _change_of_level(x, x, x))
 
 
 def _noise_curves(noise: Floats) -> Curves:
     return _curves(noise.size, summary.summarise(noise, is_traffic=False))
 
 
-def _with_clock(
-    x: Floats,
-    measured: tuple[Summary, Rhythm],
-    periods: tuple[float, ...],
-    hurst: float | None,
-    threads: int,
-) -> _Fit:
-    """Fit the noise under the trace's cycles, and correct that by simulation."""
+def _with_clock(x: Floats, own: Curves, periods: tuple[float, ...], threads: int) -> _Noise:
+    """Ask for the curves of the noise under the trace's cycles, as corrected by simulation."""
     n = x.size
-    own = _curves(n, measured)
-    variance = measured[0].variances[0]
+    variance = float(x.var(ddof=1))
+    fitter = Fitter(n, _IDENTITY, with_details=True)
     clock, quantiles, scores = cycles.separate(x, periods)
     simulation = Simulation(n, quantiles, clock, threads)
     if scores is None:  # The trace is strictly periodic, so any noise serves.
-        noise = _Noise(slope.white_curves(n), True, 0.5, [])
-        fitted = Fitter(n, _IDENTITY, noise.slope(hurst), with_details=True).fit(noise.curves)
-        return _Fit(simulation, noise, fitted, error=0.0)
+        return _Noise(simulation, fitter, white_curves(n), True, None)
 
-    without_cycles = x - quantiles(clock(np.zeros(n)))
-    noise = _read_noise(x, without_cycles, scores, _noise_curves(scores), threads)
-    fitter = Fitter(n, _IDENTITY, noise.slope(hurst), with_details=True)
-    fitted, paths = calibration.corrected(fitter, simulation, noise.curves, own, variance)
-
+    change = _change_of_level(x, x - quantiles(clock(np.zeros(n))), scores)
+    curves = _noise_curves(scores)
+    white = as_white(curves, n)
+    best = corrected(fitter, simulation, white or curves, own, variance)
     for harmonics in _HARMONICS_WHEN_BLURRED if clock.cycles else ():
-        if paths.details_ratios(own, n).max() < _TOO_ROUGH:
+        if best.paths.details_ratios(own, n).max() < _TOO_ROUGH:
             break
         clock, quantiles, scores = cycles.separate(x, periods, harmonics)
         assert scores is not None  # A blurred cycle leaves more noise, not less.
         blurred = Simulation(n, quantiles, clock, threads)
-        trial, trial_paths = calibration.corrected(
-            fitter, blurred, _noise_curves(scores), own, variance
-        )
-        if trial_paths.details_factor(own, n) < paths.details_factor(own, n):
+        trial = corrected(fitter, blurred, _noise_curves(scores), own, variance)
+        if trial.factor < best.factor:
             simulation = blurred
-            fitted = trial
-            paths = trial_paths
-
-    fitted = balance.balanced(simulation, fitted, *measured)
-    error = simulation.curves(fitted, variance).variance_error(own, n)
-    return _Fit(simulation, noise, fitted, error)
+            best = trial
+    return _Noise(simulation, fitter, best.asked, bool(white), change)
 
 
 def imitate(
@@ -173,27 +128,37 @@ def imitate(
 
     The other arguments are `like`'s.
     """
+    n = x.size
     ordered = np.sort(x)
-    measured = summary.summarise(x, bool(ordered[0] >= 0), periods, ordered)
-    table = marginal.compressed(ordered)
-    del ordered
+    trace, rhythm = summary.summarise(x, bool(ordered[0] >= 0), periods, ordered)
+    own = _curves(n, (trace, rhythm))
     if periods:
-        fit = _with_clock(x, measured, periods, hurst, threads)
+        noise = _with_clock(x, own, periods, threads)
     else:
-        fit = _without_clock(x, measured, table, hurst, threads)
+        noise = _without_clock(x, own, marginal.compressed(ordered), threads)
+    simulation = noise.simulation
 
+    # A first fit, with no memory past the trace's length, shows the H with which to go on.
+    details = measured_details(MixtureModel(noise.fitter.fit(noise.curves).mixture), n)
+    own_hurst = 0.5 if noise.is_white else min(Octaves(details, n).median_hurst, _STRONGEST_MEMORY)
+    slope = Slope(hurst or own_hurst, own_hurst, hurst is not None)
+    fitted = noise.fitter.with_slope(slope).fit(noise.curves)
+    if periods or (not noise.is_white and (trace.losses > LEAST_LOSS).any()):
+        fitted = balance.balanced(simulation, fitted, trace, rhythm)
+
+    paths = simulation.curves(fitted, trace.variances[0]) if periods else fitted.expected
+    features = [str(noise.change)] if noise.change else []
     facts = Facts(
-        n=x.size,
+        n=n,
         mean=float(x.mean()),
-        hurst=hurst or fit.noise.hurst,
-        hurst_given=hurst is not None,
-        reach=fit.fitted.cutoff,
-        miss=fit.error,
-        features=fit.noise.features + [in_words((period,)) for period in left_out],
+        hurst=slope.hurst,
+        hurst_given=slope.given,
+        reach=fitted.cutoff,
+        miss=paths.variance_error(own, n),
+        features=features + [in_words((period,)) for period in left_out],
         slot=slot,
         periods=list(periods),
+        octaves=details.tolist(),
     )
-    trace, rhythm = measured
-    gaussian = MixtureModel(fit.fitted.mixture)
-    clock = fit.simulation.clock_for(fit.fitted)
-    return Twin(gaussian, fit.simulation.quantiles, trace, facts, rhythm, clock)
+    gaussian = MixtureModel(fitted.mixture)
+    return Twin(gaussian, simulation.quantiles, trace, facts, rhythm, simulation.clock_for(fitted))

@@ -43,11 +43,18 @@ _SETTLED = 1e-3
 _FULL_STEPS = 4
 _DAMPING = 0.7
 #: Far more than NNLS needs; at its default it gives up on these nearly dependent columns.
-_NNLS_ITERATIONS = 50_000
+NNLS_ITERATIONS = 50_000
 #: White noise keeps the spectrum clear of 0, where it has no filter. It is this share of half the
 #: mean square step, and at least the second figure.
-_WHITE_SHARE = 1e-4
+WHITE_SHARE = 1e-4
 _LEAST_WHITE = 1e-9
+
+
+def spaced_lags(last: int, every_up_to: int = summary.EVERY_LAG) -> Floats:
+    """Return the lags at which a correlation is computed. Between them it is taken for linear."""
+    count = _LAGS_AN_E_FOLD * round(math.log(max(last, 2)))
+    spaced = np.round(np.geomspace(every_up_to + 1, max(last, every_up_to + 2), count))
+    return np.union1d(np.arange(every_up_to + 1.0), spaced)
 
 
 def variance_of_mean(lags: Floats, sizes: ArrayLike) -> Floats:
@@ -71,6 +78,11 @@ def variance_of_mean(lags: Floats, sizes: ArrayLike) -> Floats:
     weights *= 2
     weights[:, 0] -= size[:, 0]  # Lag 0 has no mirror image.
     return weights / size**2
+
+
+def haar_details(lags: Floats, sizes: ArrayLike) -> Floats:
+    """Return likewise the weights that give the mean square step between neighbouring means."""
+    return 4 * (variance_of_mean(lags, sizes) - variance_of_mean(lags, 2 * np.asarray(sizes)))
 
 
 class Distortion:
@@ -108,9 +120,7 @@ class Equations:
     def __init__(
         self, n: int, wanted: Curves, distortion: Distortion, span: int, with_details: bool
     ) -> None:
-        count = _LAGS_AN_E_FOLD * round(math.log(n))
-        spaced = np.round(np.geomspace(span + 1, max(n, span + 2), count))
-        self.lags = np.union1d(np.arange(span + 1.0), spaced)
+        self.lags = spaced_lags(n, span)
         self.span = span
         self._n = n
         self._distortion = distortion
@@ -119,10 +129,9 @@ class Equations:
         # A sample variance is about the mean of all the blocks, and has the divisor blocks - 1.
         sizes = summary.scales(n)
         blocks = n // sizes
-        of_blocks = variance_of_mean(self.lags, sizes)
-        within = of_blocks - variance_of_mean(self.lags, blocks * sizes)
+        within = variance_of_mean(self.lags, sizes) - variance_of_mean(self.lags, blocks * sizes)
         self._variances = within * (blocks / (blocks - 1))[:, None]
-        self._details = 4 * (of_blocks - variance_of_mean(self.lags, 2 * sizes))
+        self._details = haar_details(self.lags, sizes)
 
         of_variances = _weights(n, min(ENOUGH_BLOCKS, n // 4))
         rows = [
@@ -146,8 +155,7 @@ class Equations:
 
     def add_last_octave(self, details: float) -> None:
         """Ask for a mean square step between the two halves of a path, which no curve holds."""
-        of_half, of_whole = variance_of_mean(self.lags, [self._n // 2, self._n // 2 * 2])
-        row = 4 * (of_half - of_whole) / details - self._variances[0]
+        row = haar_details(self.lags, [self._n // 2])[0] / details - self._variances[0]
         self._rows = np.vstack([self._rows, _WEIGHT_OF_LAST_OCTAVE * row])
 
     def variance_of_path_mean(self, correlation: Floats) -> float:
@@ -187,7 +195,7 @@ class Equations:
             constant = self._distortion(gaussian) - slopes * gaussian
             design = product(rows, slopes[:, None] * table + constant[:, None])
             design = np.vstack([design, sum_to_one])
-            solution = nnls(design, right_side, maxiter=_NNLS_ITERATIONS)[0]
+            solution = nnls(design, right_side, maxiter=NNLS_ITERATIONS)[0]
             change = solution / solution.sum() - weights
             if np.abs((table * change).sum(axis=1)).max() < _SETTLED:
                 weights += change
@@ -195,5 +203,5 @@ class Equations:
             weights += change * (1.0 if step < _FULL_STEPS else _DAMPING)
 
         half_square_step = 1 - (table[1] * weights).sum()
-        weights[0] += _WHITE_SHARE * half_square_step + _LEAST_WHITE
+        weights[0] += WHITE_SHARE * half_square_step + _LEAST_WHITE
         return weights / weights.sum()

@@ -5,14 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..models import Mixture, Model
 from ..runtime.checks import Floats
-from .matching import variance_of_mean
-
-#: In the variance of a mean, the correlation is taken to be linear between so many lags.
-_LAGS = 500
+from .matching import spaced_lags, variance_of_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +32,7 @@ class MixtureModel(Model):
 
     def share_in_mean(self, n: int) -> float:
         """Return the variance of the mean of n values: the share that lies past that length."""
-        lags = np.append(0.0, np.unique(np.geomspace(1, n, _LAGS).round()))
+        lags = spaced_lags(n)
         return max(float((variance_of_mean(lags, [n])[0] * self.terms.at(lags)).sum()), 0.0)
 
     def cache_key(self, n: int) -> Any:

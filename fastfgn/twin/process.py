@@ -26,8 +26,9 @@ from .shapes import ENDLESS
 from .summary import Rhythm, Summary
 
 FORMAT = "twin"
-#: Version 2 added the clock, the periods, and the trace's details and mean cycles.
-VERSION = 2
+#: Version 2 added the clock, the periods, and the trace's details and mean cycles; version 3
+#: the details of its noise.
+VERSION = 3
 #: A check draws about so many values, within these counts of paths.
 _CHECKED_VALUES = 10**7
 _FEWEST_PATHS = 20
@@ -49,6 +50,8 @@ class Facts:
     features: list[str]  #: what the trace has and the twin has not
     slot: float | None
     periods: list[float] = field(default_factory=list)
+    #: The Haar details of the trace's noise at each octave, from which its H comes.
+    octaves: list[float] = field(default_factory=list)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -116,7 +119,7 @@ class Twin(MappedProcess):
         facts = self.facts
         if facts.hurst <= 0.5:
             return "no long memory"
-        source = "as given" if facts.hurst_given else "from the lowest octaves"
+        source = "as given" if facts.hurst_given else "from its longest time scales"
         assumed = f"H = {facts.hurst:.2f} ({source})"
         if facts.reach < ENDLESS:
             assumed += f" up to a scale of {facts.reach:,.0f}, so that a path keeps its spread"
@@ -126,7 +129,11 @@ class Twin(MappedProcess):
         return assumed
 
     def __repr__(self) -> str:
-        parts = [self._matched(), f"past the trace's length it assumes {self._assumed()}"]
+        parts = [
+            self._matched(),
+            f"past the trace's length it assumes {self._assumed()}",
+            f"it never exceeds the trace's largest value, {self.quantiles.table[:, 0].max():,.6g}",
+        ]
         parts += [f"unlike it, the trace has {feature}" for feature in self.facts.features]
         return "; ".join(parts)
 

@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -60,7 +61,7 @@ def _poles(rates: Floats) -> Floats:
     return 4 * np.sinh(rates / 2) ** 2
 
 
-def shelves_and_bands(rates: Floats) -> Floats:
+def _shelves_and_bands(rates: Floats) -> Floats:
     """Return a column of weights on the modes for each shelf, and for each band."""
     columns = list(np.eye(rates.size))
     poles = _poles(rates)
@@ -76,37 +77,26 @@ def shelves_and_bands(rates: Floats) -> Floats:
     return np.transpose(columns)
 
 
-@lru_cache(maxsize=8)
-def _within_trace(n: int, span: int) -> tuple[Floats, Floats, Floats]:
-    """Return the heads, the rates and the modes of the shapes, before any power law is added."""
-    count = math.ceil(math.log(_FASTEST_RATE * n / SLOWEST_DECAYS, _RATE_RATIO))
-    rates = _FASTEST_RATE * _RATE_RATIO ** -np.arange(count)
-    heads = _equal_bands(span)
-    modes = shelves_and_bands(rates)
-    all_heads = np.pad(heads, ((0, 0), (0, modes.shape[1])))
-    all_modes = np.pad(modes, ((0, 0), (heads.shape[1], 0)))
-    return all_heads, rates, all_modes
+class Shapes(NamedTuple):
+    """A set of shapes, each of variance 1."""
 
+    heads: Floats  #: (span + 1, shapes): what each adds to the correlation at the first lags
+    rates: Floats  #: of all modes, falling
+    modes: Floats  #: (rates, shapes): the weight that each gives to those
 
-class Shapes:
-    """The shapes for a trace of n values, each of variance 1.
+    @staticmethod
+    def with_rates(span: int, rates: Floats) -> Shapes:
+        """Return the bands of equal width that span so many lags, and the shapes of some modes."""
+        heads = _equal_bands(span)
+        modes = _shelves_and_bands(rates)
+        all_heads = np.pad(heads, ((0, 0), (0, modes.shape[1])))
+        all_modes = np.pad(modes, ((0, 0), (heads.shape[1], 0)))
+        return Shapes(all_heads, rates, all_modes)
 
-    The bands of equal width are ``span`` lags long. The power law has the exponent of ``hurst``,
-    and ends at the time scale ``cutoff``.
-
-    Attributes
-    ----------
-    heads : ndarray
-        (span + 1, shapes): what each adds to the correlation at the first lags.
-    rates : ndarray
-        The rates of all modes, falling.
-    modes : ndarray
-        (rates, shapes): the weight that each gives to those.
-    """
-
-    def __init__(self, n: int, span: int, hurst: float, cutoff: float) -> None:
-        self.heads, self.rates, self.modes = _within_trace(n, span)
-        self._add_power_law(2 * math.pi / n, hurst, cutoff)
+    @staticmethod
+    def for_trace(n: int, span: int, hurst: float, cutoff: float) -> Shapes:
+        """Return the shapes for n values, with a power law that ends at the scale ``cutoff``."""
+        return _within_trace(n, span)._with_power_law(2 * math.pi / n, hurst, cutoff)
 
     def _spectra(self, omega: float) -> Floats:
         """Return each shape's spectrum at a frequency."""
@@ -116,7 +106,7 @@ class Shapes:
         spectra = np.einsum("k,ks->s", cosines, self.heads)
         return np.maximum(spectra + np.einsum("r,rs->s", shelves, self.modes), 0)
 
-    def _add_power_law(self, lowest: float, hurst: float, cutoff: float) -> None:
+    def _with_power_law(self, lowest: float, hurst: float, cutoff: float) -> Shapes:
         """Add to each shape the slower modes that carry on its power at the lowest frequency."""
         edge = self.rates[-1] / _RATE_RATIO**0.5
         slower = edge * _FAR_RATE_RATIO ** -np.arange(0.5, math.log(edge * cutoff, _FAR_RATE_RATIO))
@@ -128,9 +118,8 @@ class Shapes:
 
         spectra = self._spectra(lowest)
         variances = 1 + weights.sum() * spectra
-        self.rates = np.append(self.rates, slower)
-        self.heads = self.heads / variances
-        self.modes = np.vstack([self.modes, np.outer(weights, spectra)]) / variances
+        modes = np.vstack([self.modes, np.outer(weights, spectra)])
+        return Shapes(self.heads / variances, np.append(self.rates, slower), modes / variances)
 
     def at(self, lags: Floats) -> Floats:
         """Return a column of correlations for each shape. The lags start with 0, 1, ..., span."""
@@ -148,3 +137,10 @@ class Shapes:
         modes *= np.exp(-size * self.rates) / head[0]
         used = np.abs(modes) > _LEAST_WEIGHT
         return Mixture(head / head[0], self.rates[used], modes[used])
+
+
+@lru_cache(maxsize=8)
+def _within_trace(n: int, span: int) -> Shapes:
+    """Return the shapes whose time scales lie within n values."""
+    count = math.ceil(math.log(_FASTEST_RATE * n / SLOWEST_DECAYS, _RATE_RATIO))
+    return Shapes.with_rates(span, _FASTEST_RATE * _RATE_RATIO ** -np.arange(count))

@@ -15,7 +15,6 @@ from . import summary
 from .correlation import Fitted
 from .curves import Curves, floored
 from .model import MixtureModel
-from .summary import LEAST_LOSS
 
 #: Losses are measured on about the first count of values, and curves on the second; always within
 #: these counts of paths.
@@ -90,12 +89,3 @@ class Simulation(NamedTuple):
         variances, details = np.mean(of_blocks, axis=0)
         correlation = np.mean(covariances, axis=0) / (variances[0] or 1.0)
         return floored(self.n, Curves(correlation, variances / variance, details / variance))
-
-    def worst_loss(self, fitted: Fitted, wanted: Floats) -> float:
-        """Return the signed `summary.loss_distance` of the loss that is furthest off."""
-        count = summary.judged_buffers(wanted)
-        wanted = wanted[:, :count]
-        paths = self.paths(fitted, VALUES_FOR_LOSSES)
-        losses = np.mean([summary.losses(path, count) for path in paths], axis=0)
-        distances = summary.loss_distance(losses, wanted)[wanted > LEAST_LOSS]
-        return float(distances[np.abs(distances).argmax()])

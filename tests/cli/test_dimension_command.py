@@ -7,7 +7,7 @@ import pytest
 
 import fastfgn as ff
 from fastfgn.cli import main, quantities
-from fastfgn.queueing.dimension import survey
+from fastfgn.queueing import survey
 
 #: Bytes in slots of 10 ms, at 8 Mbit/s.
 TRACE = 100.0 * ff.traffic.mginf(ff.FGN(0.6), 2000, mean=100, rng=1)
@@ -16,6 +16,7 @@ TRACE = 100.0 * ff.traffic.mginf(ff.FGN(0.6), 2000, mean=100, rng=1)
 @pytest.fixture(autouse=True)
 def few_processes(monkeypatch):
     monkeypatch.setattr(survey, "CANDIDATES", 9)
+    monkeypatch.setattr(survey, "_MOST_BATCHES", 1)
 
 
 @pytest.fixture
@@ -91,7 +92,9 @@ def test_a_saved_twin_gives_what_its_trace_does_and_a_picture(run, tmp_path):
     ff.traffic.like(TRACE, slot=0.01).save(tmp_path / "twin.npz")
     flags = "--buffer 2000 --loss 1e-2 --json"
     picture = tmp_path / "trade.png"
-    assert run(f"{flags} --plot {picture}", "twin.npz") == run(f"{flags} --step 10ms")
+    of_trace = run(f"{flags} --step 10ms")
+    del of_trace["observed"]  # A twin has not the order of the values.
+    assert run(f"{flags} --plot {picture}", "twin.npz") == of_trace
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
@@ -136,3 +139,16 @@ def test_a_capacity_is_no_amount(capsys):
 
 def test_a_time_is_in_seconds_unless_it_has_a_unit():
     assert quantities.seconds("10ms") == quantities.seconds("0.01") == 0.01
+
+
+def test_every_command_takes_the_same_units(tmp_path, capsys):
+    capture = str(tmp_path / "link.pcap")
+    ff.write_trace(capture, ff.traffic.like(TRACE), 2000, slot=0.01, rng=1)
+
+    def answer(command):
+        assert main([*command.split(), capture, "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    assert answer("estimate --slot 10ms") == answer("estimate --slot 0.01")
+    in_units = answer("overflow --slot 10ms --buffer 3kB --probability 0.1 --horizon 1s")
+    assert in_units == answer("overflow --slot 0.01 --buffer 3000 --probability 0.1 --horizon 100")

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import fastfgn as ff
-from fastfgn.queueing.dimension import survey
-from fastfgn.queueing.dimension.losses import Paths
+from fastfgn.queueing.dimension import answers
+from fastfgn.queueing.dimension.losses import Load, Paths
 from fastfgn.runtime import seeding
 from fastfgn_kernels.queueing.curves import QUEUES
 
@@ -39,18 +39,20 @@ def test_a_tally_is_that_of_the_queue_path_by_path(horizon):
     rng = np.random.default_rng(horizon)
     capacities = rng.uniform(0, 4, (2, QUEUES))
     buffers = rng.uniform(0, 3, (2, QUEUES))
-    tally = Paths(BURSTY, horizon, seeding.draw_key(3)).tally(range(2, 7), capacities, buffers)
+    source = Paths(BURSTY, Load(horizon), seeding.draw_key(3))
+    tally = source.tally(range(1, 4), capacities, buffers)
 
-    paths = ff.sample(BURSTY, horizon, size=7, rng=3)[2:]
-    ratios = [
-        ff.traffic.queue(paths, capacity=capacity, buffer=buffer, axis=-1).loss_ratio
+    paths = ff.sample(BURSTY, horizon, size=4 * source.at_once, rng=3)[source.at_once :]
+    lost = [
+        ff.traffic.queue(paths, capacity=capacity, buffer=buffer, axis=-1).lost.sum(axis=1)
         for capacity, buffer in zip(capacities.flat, buffers.flat, strict=True)
     ]
-    losses = np.mean(ratios, axis=1)
+    arrived = paths.sum(axis=1)
+    losses = np.sum(lost, axis=1) / arrived.sum()
     np.testing.assert_allclose(tally.losses.ravel(), losses, rtol=1e-9)
-    errors = tally.errors.ravel() * losses
-    np.testing.assert_allclose(errors, stats.sem(ratios, axis=1), rtol=1e-6, atol=1e-8)
-    assert tally.mean == pytest.approx(paths.mean())
+    expected = stats.sem(lost - np.outer(losses, arrived), axis=1) / arrived.mean()
+    np.testing.assert_allclose(tally.errors.ravel() * losses, expected, rtol=1e-6, atol=1e-8)
+    assert tally.arrived == pytest.approx(paths.sum())
 
 
 @pytest.mark.parametrize("unknown", ["capacity", "buffer", "loss"])
@@ -78,8 +80,10 @@ def test_the_interval_of_a_process_covers_as_it_says():
 def test_the_link_that_is_found_loses_what_was_asked_on_its_own_paths(given):
     link = dimension(BURSTY, **given, loss=2e-3, horizon=2000, rng=5)
     paths = ff.sample(BURSTY, 2000, size=link.paths, rng=5)
-    losses = ff.traffic.queue(paths, capacity=link.capacity, buffer=link.buffer).loss_ratio
-    assert losses.mean() == pytest.approx(2e-3, rel=0.01)  # A third of the simulation's error.
+    lost = ff.traffic.queue(paths, capacity=link.capacity, buffer=link.buffer).lost
+    assert lost.sum() / paths.sum() == pytest.approx(
+        2e-3, rel=0.01
+    )  # A third of the simulation's error.
 
 
 def test_several_links_share_their_paths_and_keep_their_shape():
@@ -124,7 +128,7 @@ def test_workers_change_nothing():
 
 @pytest.mark.parametrize("link", [{"capacity": 1, "buffer": 60}, {"capacity": 1, "loss": 1e-12}])
 def test_a_rare_loss_is_refused(link, monkeypatch):
-    monkeypatch.setattr(survey, "_MOST_SLOTS", 1e6)
+    monkeypatch.setattr(answers, "_MOST_SLOTS", 1e6)
     with pytest.raises(ValueError, match="too rare to measure"):
         dimension(WALK, **link, horizon=1000, rng=1)
 
@@ -172,5 +176,5 @@ def test_a_delay_stands_for_the_buffer():
 
 def test_a_path_with_negative_arrivals_loses_at_most_everything():
     queues = np.zeros((1, QUEUES))
-    paths = Paths(Constant(np.array([-5.0, 3.0])), 2, seeding.draw_key(1))
+    paths = Paths(Constant(np.array([-5.0, 3.0])), Load(2), seeding.draw_key(1))
     assert (paths.tally(range(3), queues, queues).losses == 1).all()

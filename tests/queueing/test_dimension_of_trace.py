@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import fastfgn as ff
-from fastfgn.queueing.dimension import survey
+from fastfgn.queueing import survey
+from fastfgn.queueing.dimension import answers
 
 dimension = ff.traffic.dimension
 PROCESS = ff.traffic.Marginal(ff.FGN(0.8), stats.lognorm(0.5))
@@ -15,6 +16,7 @@ TRACE = ff.sample(PROCESS, 2000, rng=1)
 @pytest.fixture
 def few_processes(monkeypatch):
     monkeypatch.setattr(survey, "CANDIDATES", 19)
+    monkeypatch.setattr(survey, "_MOST_BATCHES", 1)
 
 
 @pytest.mark.filterwarnings("ignore::fastfgn.EstimationWarning", "ignore::fastfgn.DataWarning")
@@ -29,12 +31,13 @@ def test_the_interval_holds_the_truth_and_is_no_wider_than_it_needs(few_processe
     assert np.median(np.log(high / low)) < 2 * needed  # 20 answers give their spread to 16%.
 
 
+@pytest.mark.filterwarnings("ignore:2,000 values cannot settle")
 def test_a_trace_and_its_twin_agree_on_any_number_of_workers(few_processes):
     of_trace = dimension(TRACE, buffer=2, loss=0.1, rng=1, workers=1)
     of_twin = dimension(ff.traffic.like(TRACE), buffer=2, loss=0.1, rng=1, workers=2)
-    assert of_trace.to_dict() == of_twin.to_dict()
+    assert of_trace.to_dict() == of_twin.to_dict() | {"observed": of_trace.observed}
     assert of_trace.horizon == TRACE.size
-    assert "what the trace leaves unknown" in repr(of_trace)
+    assert "sampling error of the trace" in repr(of_trace)
     ends = np.transpose([of_trace.conf_int(level) for level in (0.5, 0.9, 0.999)])
     assert (np.diff(ends[0]) < 0).all() and (np.diff(ends[1]) > 0).all()
 
@@ -67,13 +70,13 @@ def test_the_horizon_holds_whole_cycles(few_processes):
 
 
 def test_rare_losses_are_refused_or_bounded_from_above(few_processes, monkeypatch):
-    monkeypatch.setattr(survey, "_MOST_SLOTS", 2e6)
+    monkeypatch.setattr(answers, "_MOST_SLOTS", 2e6)
     with pytest.raises(ValueError, match="a loss of 1e-09 is too rare"):
         dimension(TRACE, buffer=5, loss=1e-9, rng=1)
     with pytest.raises(ValueError, match="the loss is too rare"):
         dimension(TRACE, capacity=50, buffer=500, rng=1)
     with pytest.warns(ff.EstimationWarning, match="only the upper end") as caught:
-        result = dimension(TRACE, capacity=2, buffer=20, rng=1)
+        result = dimension(TRACE, capacity=2.5, buffer=20, rng=1)
     assert len(caught) == 1
     assert result.loss < result.conf_int()[1] / 10
 

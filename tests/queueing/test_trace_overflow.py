@@ -8,9 +8,10 @@ from scipy import stats
 
 import fastfgn as ff
 from fastfgn.cli import main
+from fastfgn.compat.trace_fits import GaussianEnvelope
 from fastfgn.fitting.api import comparison, fit_peak
 from fastfgn.fitting.posterior import GaussianNoise, plausible_noises
-from fastfgn.queueing.overflow.trace.envelopes import GaussianEnvelope, MappedEnvelope, score_of
+from fastfgn.queueing.overflow.envelope import MappedEnvelope, score_of
 from fastfgn.traffic import overflow, trace_capacity, trace_overflow
 
 MODEL = ff.FGN(0.8)

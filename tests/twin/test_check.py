@@ -97,3 +97,9 @@ def test_a_cycle_must_have_the_traces_shape(correlation, ok):
     twins = RHYTHM._replace(cycles=(5 + np.cos(angles + np.arccos(correlation)),))
     found = compared_rhythms(trace, twins, (24,))
     assert (found.ok, found.rows[-1].trace) == (ok, pytest.approx(correlation))
+
+
+def test_a_row_is_printed_as_ok_only_if_the_trace_lies_in_its_band():
+    lines = repr(compared(variances=TRACE.variances * 1.1)).splitlines()
+    (line,) = (line for line in lines if line.startswith("variance"))
+    assert line.rstrip().endswith("outside, but tolerable")

@@ -6,11 +6,11 @@ from scipy import linalg, special
 
 import fastfgn as ff
 from fastfgn.marginals import hermite
-from fastfgn.twin import calibration, correlation, marginal, matching, shapes, slope, summary
-from fastfgn.twin.curves import relative_curves
+from fastfgn.twin import balance, correlation, marginal, matching, shapes, summary
+from fastfgn.twin.correlation import Slope
+from fastfgn.twin.curves import as_white, relative_curves
 from fastfgn.twin.model import MixtureModel
 from fastfgn.twin.simulation import Simulation
-from fastfgn.twin.slope import Slope
 
 N = 4000
 X = np.exp(0.7 * ff.fgn(N, 0.7, rng=1))
@@ -21,22 +21,26 @@ def curves_of(x):
     return relative_curves(x.size, trace.correlation, trace.variances, rhythm.details)
 
 
-@pytest.mark.parametrize("factor", [0.4, 3])
-def test_the_tilt_moves_the_loss_toward_the_traces(factor):
+@pytest.mark.parametrize("factor", [0.7, 1.4])
+def test_the_balance_moves_the_loss_toward_the_traces(factor):
     table = marginal.compressed(np.sort(X))
     fitter = correlation.Fitter(N, hermite.staircase_series(table.stairs), Slope(0.7, 0.7, False))
     plain = fitter.fit(curves_of(X))
     quantiles = table.score_map()
-    paths = ff.sample(MixtureModel(plain.mixture), N, size=50, rng=1)
+
+    def losses(fitted):
+        paths = ff.sample(MixtureModel(fitted.mixture), N, size=200, rng=1)
+        return np.mean([summary.losses(quantiles(path)) for path in paths], axis=0)
+
     # The trace is said to lose what its plain twin does, but for a buffer that long scales fill.
-    wanted = np.mean([summary.losses(quantiles(path)) for path in paths], axis=0)
+    before = losses(plain)
+    wanted = before.copy()
     wanted[:2] = wanted[2, 5:] = 0
     wanted[2, 4] *= factor
+    trace, rhythm = summary.summarise(X, is_traffic=True)
     simulation = Simulation(N, quantiles, None, 1)
-    tilted = calibration.calibrated(fitter, simulation, curves_of(X), plain, wanted)
-    longest = summary.scales(N) >= 128
-    change = np.log(tilted.expected.variances / plain.expected.variances)[longest].mean()
-    assert change * np.sign(np.log(factor)) > 0.1
+    after = losses(balance.balanced(simulation, plain, trace._replace(losses=wanted), rhythm))
+    assert np.log(after[2, 4] / before[2, 4]) / np.log(factor) > 0.4
 
 
 def test_the_curves_of_a_series():
@@ -83,7 +87,7 @@ def test_merged_values_keep_their_mean_and_their_order():
 @pytest.mark.parametrize(("hurst", "white"), [(0.5, True), (0.6, False), (0.4, False)])
 def test_only_white_noise_is_taken_for_white(hurst, white):
     for x in ff.fgn(4000, hurst, size=10, rng=1):
-        assert (slope.as_white(curves_of(x), x.size) is not None) == white
+        assert (as_white(curves_of(x), x.size) is not None) == white
 
 
 def test_the_expected_curves_of_a_model_meet_the_equations():
@@ -104,7 +108,7 @@ def test_the_expected_curves_of_a_model_meet_the_equations():
 
 @pytest.mark.parametrize("hurst", [0.6, 0.9])
 def test_the_slower_modes_carry_a_level_spectrum_on_as_a_power_law(hurst):
-    found = shapes.Shapes(N, 8, hurst, shapes.ENDLESS)
+    found = shapes.Shapes.for_trace(N, 8, hurst, shapes.ENDLESS)
     white = found.heads[0, 0]  # The first shape is white noise.
     slower = found.modes[:, 0] > 0
     edge = found.rates[~slower][-1] / 2**0.25
@@ -116,25 +120,11 @@ def test_the_slower_modes_carry_a_level_spectrum_on_as_a_power_law(hurst):
     assert spectrum / white == pytest.approx(power_law, rel=0.01)
 
 
-def periodogram(x):
-    return np.abs(np.fft.rfft(x)[..., 1:]) ** 2
-
-
-def test_each_band_is_a_local_whittle_estimate():
-    x = ff.fgn(2**14, 0.8, rng=1)
-    for index, band in enumerate(slope._bands(periodogram(x))):
-        wanted = ff.estimate.local_whittle(x, bandwidth=32 << index)
-        assert band.hurst == pytest.approx(wanted.hurst, abs=0.002)  # Its grid is of 0.0025.
-        assert band.stderr == pytest.approx(wanted.stderr, rel=1e-3)
-
-
-def test_the_slope_comes_from_all_the_octaves_that_agree():
-    frequencies = np.arange(1.0, 3001)
-    power_law = frequencies**-0.6
-    level_by_chance = np.minimum(power_law, power_law[30])  # Alone, the lowest band says 0.5.
-    assert slope.lowest_octaves(level_by_chance) == pytest.approx(0.8, abs=0.07)
-    short_memory = 1 / (1 + (frequencies / 300) ** 2)
-    assert slope.lowest_octaves(short_memory) == 0.5
+def test_the_hurst_of_a_twin_is_that_of_its_longest_time_scales():
+    twins = [ff.traffic.like(x) for x in ff.fgn(6000, 0.8, size=9, rng=1)]
+    assert np.median([twin.hurst for twin in twins]) == pytest.approx(0.8, abs=0.03)
+    short_memory = ff.sample(ff.FARIMA(0.0, ar=[0.8]), 20_000, size=9, rng=1)
+    assert np.median([ff.traffic.like(x).hurst for x in short_memory]) < 0.6
 
 
 def test_many_queues_at_once_beyond_the_first_group():

@@ -9,9 +9,11 @@ from scipy import special, stats
 
 import fastfgn as ff
 from fastfgn.runtime import seeding
+from fastfgn.twin.matching import WHITE_SHARE, haar_details, spaced_lags
+from fastfgn.twin.model import MixtureModel
+from fastfgn.twin.octaves import Octaves
 from fastfgn.twin.plausible import Plausible
-from fastfgn.twin.plausible.noise import _WHITE_SHARE, NoiseShapes
-from fastfgn.twin.plausible.octaves import Octaves
+from fastfgn.twin.plausible.noise import NoiseShapes
 from fastfgn.twin.plausible.values import Values, paired
 
 KEY = seeding.draw_key(1)
@@ -29,12 +31,14 @@ def test_details_become_a_correlation_and_back(hurst):
     shapes = NoiseShapes(20)
     details = details_of_fgn(hurst, 20)
     mixture, variance = shapes.mixture(details)
-    floor = _WHITE_SHARE * details[0] * details_of_fgn(0.5, 20)
-    np.testing.assert_allclose(variance * shapes.details(mixture), details + floor, rtol=0.01)
+    floor = WHITE_SHARE * details[0] * details_of_fgn(0.5, 20)
+    lags = spaced_lags(2**20)
+    found = haar_details(lags, 2 ** np.arange(20)) @ mixture.at(lags)
+    np.testing.assert_allclose(variance * found, details + floor, rtol=0.01)
     # The variance of a mean is a quarter of the sum of the details from its length on.
     lags = np.arange(1.0, 64)
     of_mean = (64 + 2 * ((64 - lags) * mixture.at(lags)).sum()) / 64**2
-    assert shapes.variance_of_mean(mixture, 64) == pytest.approx(of_mean)
+    assert MixtureModel(mixture).share_in_mean(64) == pytest.approx(of_mean)
     if hurst < 0.8:  # Else much of it lies beyond the last octave.
         assert variance * of_mean == pytest.approx(64 ** (2 * hurst - 2), rel=0.01)
 

@@ -10,6 +10,7 @@ from scipy import stats
 import fastfgn as ff
 from fastfgn import traffic
 from fastfgn.twin import matching
+from fastfgn.twin.octaves import Octaves
 from support import DATA, assert_mean
 
 BURSTY = traffic.marginal(ff.fgn(8000, 0.8, rng=1), stats.gamma(0.6, scale=3000)).round()
@@ -218,3 +219,15 @@ def test_no_long_memory_moves_paths_no_more_than_the_traces_own_does(real_trace)
     x = ff.read_trace(real_trace("abilene-5min.txt"))
     own, none = (traffic.like(x, hurst=h).gaussian.share_in_mean(x.size) for h in (None, 0.5))
     assert none < 1.01 * own
+
+
+def test_a_twin_prints_the_value_that_it_never_exceeds():
+    x = np.exp(ff.fgn(3000, 0.7, rng=1))
+    assert f"largest value, {x.max():.6g}" in repr(ff.traffic.like(x))
+
+
+def test_a_file_of_format_3_opens():
+    found = traffic.load_twin(DATA / "twin-3.npz")
+    assert (found.n, found.slot, found.hurst) == (400, 0.5, 0.8990213207736637)
+    assert Octaves(np.array(found.facts.octaves), 400).median_hurst == pytest.approx(found.hurst)
+    assert found.check(1).ok

@@ -93,10 +93,13 @@ def _spectrum(mixture: Mixture, t: Floats, lorentzians: Floats) -> Floats:
     pole_terms = lorentzians @ (weights * (1 - gap))
     real = (1 + t_squared) * gap_terms + 2 * t_squared * pole_terms
     imaginary = 2 * t * pole_terms
-    angles = np.outer(2 * np.arctan(t), np.arange(1, head.size + 1))
-    cosines = np.cos(angles)
-    tail = real * cosines[:, -1] - imaginary * np.sin(angles[:, -1])
-    return head[0] + 2 * (cosines[:, :-1] @ head[1:] + tail)
+    # Horner's rule for the Fourier sum of the head, with that number as its last term.
+    delay = np.exp(2j * np.arctan(t))
+    total = real + 1j * imaginary
+    for correlation in head[:0:-1]:
+        total *= delay
+        total += correlation
+    return head[0] + 2 * (total * delay).real
 
 
 def factorise(mixture: Mixture) -> ModalFilter | None:
@@ -149,12 +152,14 @@ def _first_taps(log_spectrum_dw: Floats, t: Floats, count: int) -> Floats:
     k h(k) = sum of j c(j) h(k - j), over j from 1 to k.
     """
     taps = np.full(count, math.exp(log_spectrum_dw.sum()))
+    order_times_cepstrum = np.zeros(count)
     if count > 1:
-        orders = np.arange(1, count)
-        cosines = np.cos(np.outer(2 * np.arctan(t), orders))
-        order_times_cepstrum = 2 * orders * (log_spectrum_dw @ cosines)
-        for k in orders:
-            taps[k] = order_times_cepstrum[:k] @ taps[k - 1 :: -1] / k
+        delay = np.exp(2j * np.arctan(t))
+        terms = log_spectrum_dw.astype(complex)
+        for k in range(1, count):
+            terms *= delay
+            order_times_cepstrum[k] = 2 * k * terms.real.sum()
+            taps[k] = order_times_cepstrum[1 : k + 1] @ taps[k - 1 :: -1] / k
     return taps
 
 

@@ -2,37 +2,23 @@
 
 from __future__ import annotations
 
-import math
+from typing import get_args
 
 from numpy.typing import ArrayLike
 
 from ...engine.process import Process, check_process
-from ...runtime import checks, dispatch, seeding
+from ...processes.superposition.api import Phases
+from ...runtime import checks
+from ...runtime.checks import Floats
 from ...runtime.notices import allow_underflow
 from ...runtime.seeding import Seed
 from ...tables import axes
 from ...twin import Twin, like
-from ..uncertainty import LONGEST_HORIZON
-from . import link_warnings, survey
-from .question import posed
+from ..links import Links, Settings, check_links, check_settings
+from ..survey import LONGEST_HORIZON, default_horizon
+from . import answers, limits
+from .losses import Load
 from .result import Dimensions
-
-
-def _default_horizon(source: Process) -> int:
-    """Return the horizon for a source. That of a twin holds whole turns of its longest cycle."""
-    if not isinstance(source, Twin):
-        return LONGEST_HORIZON
-    horizon = min(source.n, LONGEST_HORIZON)
-    period = max(source.periods, default=1)
-    return round(math.ceil(horizon / period) * period)
-
-
-def _as_process(source: ArrayLike | Process, workers: int | None) -> Process:
-    """Return a checked process, or the twin of a trace."""
-    if isinstance(source, Process):
-        return check_process(source)
-    trace = axes.one_series("source", source)
-    return like(trace, workers=workers)
 
 
 @allow_underflow
@@ -43,6 +29,8 @@ def dimension(
     buffer: ArrayLike | None = None,
     loss: ArrayLike | None = None,
     delay: ArrayLike | None = None,
+    sources: int = 1,
+    phases: Phases = "shared",
     horizon: int | None = None,
     rtol: float | None = None,
     rng: Seed = None,
@@ -51,30 +39,37 @@ def dimension(
 ) -> Dimensions:
     """Size a link: given two of its capacity, its buffer and its loss, find the third.
 
-    For a trace or its twin, the interval holds what so short a trace leaves unknown: the mean, the
+    For a trace or its twin, the confidence interval includes the sampling error of the mean, the
     marginal and its tail, H, and the cycles. For any other process it is that of the simulation.
 
     Parameters
     ----------
     source : array_like, Twin or Process
-        The work that arrives in each slot. A trace gives the same as its twin from `like`, which
-        is also the place to name its periods or its H.
+        The work that arrives in each slot. To name a trace's periods or its H, pass its twin from
+        `like`; a twin has not the order of the values, so the result then has no ``observed``.
     capacity : float or array_like, optional
         The work served in a slot.
     buffer : float or array_like, optional
         The most work that can wait.
     loss : float or array_like, optional
-        The expected share of the work that is lost over the horizon, as `queue` counts it. The two
-        that are given are broadcast, and all those links share their paths.
+        The expected work lost over the horizon, as `queue` counts it, over the expected arrivals.
+        The two that are given are broadcast, and all those links share their paths.
     delay : float or array_like, optional
         In place of the buffer: the most slots that work may wait. The buffer is then the capacity
         times this.
+    sources : int, optional
+        The link carries so many independent copies of the source. All are the same unknown process,
+        so the error of a trace does not average out. The time grows with their number, which
+        times the horizon may be up to 1e8.
+    phases : {"shared", "random"}, optional
+        Whether their cycles coincide, as in `Superposition`.
     horizon : int, optional
-        The slots over which the loss is counted, from an empty queue. By default a trace's length,
-        up to 100,000 and rounded up to whole cycles; for a process, 100,000.
+        The slots over which the loss is counted, from an empty queue. A twin's cycles start at a
+        random phase. By default a trace's length, up to 100,000 and rounded up to whole cycles; for
+        a process, 100,000.
     rtol : float, optional
         The relative standard error to which a loss is simulated, if 4e9 slots suffice. By default
-        0.03 for a process, and for a trace what is small beside its own doubt.
+        0.03 for a process, and for a trace what is small beside its sampling error.
     rng, workers
         As in `fastfgn.sample`. The result is the same for any number of workers.
     progress : bool, optional
@@ -93,8 +88,8 @@ def dimension(
     Warns
     -----
     EstimationWarning
-        If a trace cannot settle the question, or if the answer rests on values above its largest,
-        or on a short horizon.
+        If a trace cannot settle the question, or itself loses over twice as much on the link found.
+        Also if the answer rests on values above the trace's largest, or on a short horizon.
 
     Examples
     --------
@@ -105,25 +100,34 @@ def dimension(
     >>> bool(20 < low < link.capacity < high < 30)
     True
     """
-    if horizon is not None:
-        horizon = checks.integer("horizon", horizon)
-    if rtol is not None:
-        rtol = checks.real("rtol", rtol, 0.0, 1.0)
-    if progress is not None:
-        checks.flag("progress", progress)
-    sizes = {"capacity": capacity, "buffer": buffer, "delay": delay, "loss": loss}
-    question = posed(sizes, horizon or LONGEST_HORIZON)
-    threads = dispatch.thread_count(workers)
-    key = seeding.draw_key(rng)
+    links = check_links("loss", capacity=capacity, buffer=buffer, delay=delay, loss=loss)
+    settings = check_settings(horizon, rtol, rng, workers, progress)
+    if isinstance(source, Process):
+        return size_links(check_process(source), None, links, settings, sources, phases)
+    trace = axes.one_series("source", source)
+    return size_links(like(trace, workers=workers), trace, links, settings, sources, phases)
 
-    process = _as_process(source, workers)
-    question = question._replace(horizon=horizon or _default_horizon(process))
-    if process.shape(question.horizon) != (question.horizon,):
-        raise ValueError(
-            f"source must give one value a slot, but its path of {question.horizon:,} slots has "
-            f"the shape {process.shape(question.horizon)}"
-        )
+
+def size_links(
+    process: Process,
+    trace: Floats | None,
+    links: Links,
+    settings: Settings,
+    sources: int,
+    phases: Phases,
+) -> Dimensions:
+    """Return `dimension` of a process. A twin may come with the trace that it imitates."""
+    sources = checks.integer("sources", sources)
+    checks.choice("phases", phases, get_args(Phases))
+    horizon = default_horizon(process) if isinstance(process, Twin) else LONGEST_HORIZON
+    load = Load(settings.horizon or horizon, sources, phases)
+    limits.refuse_if_too_many(load)
     if isinstance(process, Twin):
-        link_warnings.refuse_unless_traffic(process.trace.quantiles)
-        return survey.of_trace(process, question, rtol, key, threads, progress)
-    return survey.of_process(process, question, rtol, key, threads, progress)
+        return answers.of_trace(process, trace, links, load, settings)
+
+    if (shape := process.shape(load.horizon)) != (load.horizon,):
+        raise ValueError(
+            f"source must give one value a slot, but its path of {load.horizon:,} slots has the "
+            f"shape {shape}"
+        )
+    return answers.of_process(process, links, load, settings)

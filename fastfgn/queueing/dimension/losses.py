@@ -1,110 +1,154 @@
-"""The mean loss of a process's paths, in many queues at once."""
+"""The loss of a process's paths, in many queues at once."""
 
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fastfgn_kernels.queueing.curves import QUEUES
-from fastfgn_kernels.queueing.losses import add_loss_ratios
+from fastfgn_kernels.queueing.losses import add_losses
 
 from ...engine.plan import Request
 from ...engine.planning import cached_plan
 from ...engine.process import Process
+from ...processes.mapped import MappedProcess
+from ...processes.superposition import Superposition
+from ...processes.superposition.api import Phases
 from ...runtime import dispatch, seeding
 from ...runtime.checks import Floats
 from ...runtime.seeding import Key
+from ..uncertainty import TINY
 
 #: Paths are drawn in blocks of about so many values, which stay in the processor's cache.
 _BLOCK = 1 << 16
+#: A search feeds its first paths to several grids of queues. So many of their values are kept.
+_KEPT_VALUES = 1 << 21
 #: About the nanoseconds that it takes to draw a slot and queue it.
 _COST_OF_SLOT = 8.0
 
 
+def _has_cycles(process: Process) -> bool:
+    if isinstance(process, Superposition):
+        return any(map(_has_cycles, process.sources))
+    return isinstance(process, MappedProcess) and process.clock is not None
+
+
+class Load(NamedTuple):
+    """How a link is fed: by so many copies of a source, for so many slots."""
+
+    horizon: int
+    sources: int = 1
+    phases: Phases = "shared"
+
+    @property
+    def slots(self) -> int:
+        """The values that are drawn for one path."""
+        return self.horizon * self.sources
+
+    def traffic(self, source: Process) -> Process:
+        """Return the sum of the copies, seen from a random time if it has cycles."""
+        total = source
+        if self.sources > 1:
+            total = Superposition([source] * self.sources, phases=self.phases)
+        return Superposition([total], phases="random") if _has_cycles(total) else total
+
+
 class Tally(NamedTuple):
-    """The sums, over some paths, of the loss ratio in each queue and of its square."""
+    """Sums over some paths of A, the work that arrived, and of L, that lost in each queue."""
 
     paths: int
-    mean: float  #: of the work that arrived in a slot
-    sums: Floats
-    squares: Floats
+    arrived: float
+    arrived_squared: float
+    lost: Floats
+    lost_squared: Floats
+    products: Floats  #: of L and A
 
     def plus(self, other: Tally) -> Tally:
         """Return the tally of these paths and some others, in the same queues."""
-        paths = self.paths + other.paths
-        mean = (self.paths * self.mean + other.paths * other.mean) / paths
-        return Tally(paths, mean, self.sums + other.sums, self.squares + other.squares)
+        return Tally(*map(operator.add, self, other))
 
     @property
     def losses(self) -> Floats:
-        """The mean loss ratio."""
-        return self.sums / self.paths
+        """All the work lost over all that arrived. Even with negative arrivals it is at most 1.
+
+        The mean of each path's own ratio would be lower, since the paths that lose most also bring
+        most.
+        """
+        return self.lost / np.maximum(self.lost, max(self.arrived, TINY))
 
     @property
     def errors(self) -> Floats:
-        """Its relative standard error. That is 1 if a single path lost work, or none."""
-        errors = np.ones_like(self.sums)
-        seen = self.squares > 0
+        """The relative standard error of `losses`. It is 1 if no path lost work."""
+        errors = np.ones_like(self.lost)
+        seen = self.lost > 0
         if self.paths > 1:
-            excess = self.paths * self.squares[seen] / self.sums[seen] ** 2 - 1
-            errors[seen] = np.sqrt(np.maximum(excess, 0) / (self.paths - 1))
+            # By the delta method, it is the error of the mean of L - loss * A.
+            loss = self.losses[seen]
+            squares = self.lost_squared[seen] - 2 * loss * self.products[seen]
+            squares += loss**2 * self.arrived_squared
+            variance = np.maximum(squares, 0) * self.paths / (self.paths - 1)
+            errors[seen] = np.sqrt(variance) / self.lost[seen]
         return errors
 
 
 class Paths:
-    """The paths of a process under one key, which are drawn again whenever they are needed.
+    """The paths of a link's traffic under one key, in blocks of `at_once`.
 
     ``advance`` is told of each count of slots that has been queued.
     """
 
     def __init__(
         self,
-        process: Process,
-        horizon: int,
+        source: Process,
+        load: Load,
         key: Key,
         threads: int = 1,
         advance: Callable[[int], object] = lambda slots: None,
     ) -> None:
-        self._plan = cached_plan(process, horizon, "auto")
+        self._plan = cached_plan(load.traffic(source), load.horizon, "auto")
         self._key = key
         self._threads = threads
         self._advance = advance
-        self.horizon = horizon
-        #: The count of paths in a block.
-        self.at_once = max(_BLOCK // horizon, 1)
+        self._kept: dict[int, Floats] = {}
+        self.load = load
+        self.at_once = max(_BLOCK // load.slots, 1)
+        #: The mean of the first block, which is a rough one of the traffic.
+        self.first_mean = float(self.block(0).mean())
 
-    def draw(self, first: int, count: int) -> Floats:
-        """Return so many paths, from one on."""
-        request = Request(self._plan.model, self.horizon, 1.0, count, 1, np.float64, None)
-        return request.draw(self._plan, seeding.keyed_noise(self._key, first))
+    def block(self, index: int) -> Floats:
+        """Return one block of paths."""
+        if index in self._kept:
+            return self._kept[index]
+        plan = self._plan
+        request = Request(plan.model, plan.n, 1.0, self.at_once, 1, np.float64, None)
+        paths = request.draw(plan, seeding.keyed_noise(self._key, index * self.at_once))
+        if (index + 1) * paths.size <= _KEPT_VALUES:
+            self._kept[index] = paths
+        return paths
 
-    def tally(
-        self, indices: range, capacities: Floats, buffers: Floats, ceiling: float = math.inf
-    ) -> Tally:
-        """Feed some paths to rows of `QUEUES` queues. No slot brings more than ``ceiling``."""
+    def tally(self, blocks: range, capacities: Floats, buffers: Floats) -> Tally:
+        """Feed some blocks to rows of `QUEUES` queues."""
         capacities = np.array(capacities, order="C")
         buffers = np.array(buffers, order="C")
-        starts = indices[:: self.at_once]
         # Each block has its own sums, so that their total does not depend on the threads.
-        of_blocks = np.zeros((len(starts), 2, *capacities.shape))
-        arrived = np.zeros(len(starts))
+        of_losses = np.zeros((len(blocks), 3, *capacities.shape))
+        of_arrivals = np.zeros((len(blocks), 2))
 
         def queue_blocks(lo: int, hi: int) -> None:
             scratch = np.empty(QUEUES)
-            for block in range(lo, hi):
-                paths = self.draw(starts[block], min(self.at_once, indices.stop - starts[block]))
-                if ceiling < math.inf:
-                    np.minimum(paths, ceiling, out=paths)
-                sums = of_blocks[block]
-                arrived[block] = add_loss_ratios(paths, capacities, buffers, scratch, sums)
-                if not math.isfinite(arrived[block]):
+            for place in range(lo, hi):
+                paths = self.block(blocks[place])
+                arrived = paths.sum(axis=1)
+                if not math.isfinite(arrived.sum()):
                     raise ValueError("source must be traffic, but its paths are not finite")
+                of_arrivals[place] = arrived.sum(), np.square(arrived).sum()
+                add_losses(paths, arrived, capacities, buffers, scratch, of_losses[place])
                 self._advance(paths.size)
 
-        cost = _COST_OF_SLOT * self.at_once * self.horizon
-        dispatch.share(queue_blocks, len(starts), cost, self._threads)
-        mean = float(arrived.sum()) / (len(indices) * self.horizon)
-        return Tally(len(indices), mean, *of_blocks.sum(axis=0))
+        cost = _COST_OF_SLOT * self.at_once * self.load.slots
+        dispatch.share(queue_blocks, len(blocks), cost, self._threads)
+        return Tally(len(blocks) * self.at_once, *of_arrivals.sum(axis=0), *of_losses.sum(axis=0))

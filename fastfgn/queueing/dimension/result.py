@@ -7,14 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...runtime.checks import Floats
-from ...runtime.intervals import interval
-from ...runtime.results import Flags, Result, Values, table
-from ..uncertainty import SETTLED_FACTORS
-from .question import Question, Unknown
+from ...runtime.results import Values
+from ..uncertainty import Uncertain, footnote, normal_scores, printed
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Dimensions(Result):
+class Dimensions(Uncertain):
     """A link's capacity, buffer and loss, of which `dimension` found one.
 
     For several links, each value is an array.
@@ -29,17 +27,20 @@ class Dimensions(Result):
     horizon : int
         The slots over which the loss is counted.
     mean : float
-        The mean work that arrives in a slot: of the trace, or of the process's paths.
+        The mean work that arrives in a slot from all the sources, by the trace or by the paths.
     paths : int
         The number of paths that the answer rests on.
     tail_share : float, ndarray or None
         For a trace, about the share of the loss that comes from values above its largest.
+    observed : float, ndarray or None
+        The capacity or the buffer that the trace itself needs, or its own loss. It is None for a
+        process, for a twin, and for several sources.
     """
 
     capacity: Values
     buffer: Values
     loss: Values
-    found: Unknown
+    found: str
     horizon: int
     mean: float
     paths: int
@@ -47,97 +48,24 @@ class Dimensions(Result):
     #: What the answer may be, by the normal score of the chance that it is less.
     _scores: Floats
     _answers: Floats
+    observed: Values | None = None
 
     _summary = (
         *("capacity", "buffer", "loss", "found", "horizon"),
-        *("mean", "paths", "tail_share", "settled"),
+        *("mean", "paths", "tail_share", "observed", "settled"),
     )
 
-    @property
-    def settled(self) -> Flags:
-        """Whether the 95% interval is narrow enough to act on.
+    def _draws(self) -> Floats:
+        # These are the kept scores themselves, except in a process's result from release 0.3.
+        scores = normal_scores(self._scores.size)
+        draws = [np.interp(scores, self._scores, of_link) for of_link in self._answers.T]
+        return np.transpose(draws).reshape(-1, *np.shape(self.loss))
 
-        That is a factor of 2 for a capacity, of 10 for a buffer, and of 100 for a loss.
-        """
-        low, high = self.conf_int()
-        if self.found == "buffer":  # Less than a slot's work is as good as no buffer.
-            low = np.maximum(low, self.mean)
-        return (np.asarray(high) <= SETTLED_FACTORS[self.found] * low)[()]
-
-    def _answer_at(self, score: float) -> Values:
-        """Return the answer at a score. Past the last, it goes on by the same factor a unit."""
-        within = np.clip(score, self._scores[0], self._scores[-1])
-        answer = _interpolated(self._scores, self._answers, within)
-        if score != within:
-            middle = _interpolated(self._scores, self._answers, 0.0)
-            factor = np.divide(answer, middle, out=np.ones_like(answer), where=middle > 0)
-            answer = answer * factor ** (score / within - 1)
-        if self.found == "loss":
-            answer = np.minimum(answer, 1)
-        return answer.reshape(np.shape(self.loss))[()]
-
-    def conf_int(self, level: float = 0.95) -> tuple[Values, Values]:
-        """Return a confidence interval for the one that was found.
-
-        For a process it holds the error of the simulation. For a trace or a twin it also holds what
-        the trace leaves unknown, and its upper end is the safe choice.
-
-        Parameters
-        ----------
-        level : float, optional
-            The confidence, in (0, 1). For a trace, one above 0.98 is extrapolated.
-
-        Returns
-        -------
-        low, high : float or ndarray
-        """
-        low, high = interval(0.0, 1.0, level)
-        return self._answer_at(low), self._answer_at(high)
+    def _negligible(self) -> float:
+        # Less than a slot's work is as good as no buffer.
+        return self.mean if self.found == "buffer" else 0.0
 
     def __repr__(self) -> str:
-        digits = ".3g" if self.found == "loss" else ".4g"
-        low, high = (np.ravel(end) for end in self.conf_int())
-        columns = {
-            "capacity": [f"{value:.4g}" for value in np.ravel(self.capacity)],
-            "buffer": [f"{value:.4g}" for value in np.ravel(self.buffer)],
-            "loss": [f"{value:.3g}" for value in np.ravel(self.loss)],
-            f"95% interval of the {self.found}": [
-                f"[{a:{digits}}, {b:{digits}}]" for a, b in zip(low, high, strict=True)
-            ],
-        }
-        holds = "what the trace leaves unknown"
-        if self.tail_share is None:
-            holds = "the error of the simulation"
-        rows = table([list(columns), *zip(*columns.values(), strict=True)])
-        return (
-            f"{rows}\nover {self.horizon:,} slots from an empty queue; the interval holds {holds}"
-        )
-
-
-def _interpolated(scores: Floats, answers: Floats, score: float) -> Floats:
-    return np.array([np.interp(score, scores, of_link) for of_link in answers.T])
-
-
-def answered(
-    question: Question,
-    scores: Floats,
-    answers: Floats,
-    mean: float,
-    paths: int,
-    tail_shares: Floats | None = None,
-) -> Dimensions:
-    """Return the result for answers with a row for each rising score and a column a link."""
-    flat = question.sizes(_interpolated(scores, answers, 0.0)[:, None])
-    sizes = {name: values.reshape(question.shape).copy()[()] for name, values in flat.items()}
-    return Dimensions(
-        capacity=sizes["capacity"],
-        buffer=sizes["buffer"],
-        loss=sizes["loss"],
-        found=question.unknown,
-        horizon=question.horizon,
-        mean=mean,
-        paths=paths,
-        tail_share=None if tail_shares is None else tail_shares.reshape(question.shape)[()],
-        _scores=scores,
-        _answers=answers,
-    )
+        size = "{:.4g}".format
+        table = printed(self, {"capacity": size, "buffer": size, "loss": "{:.3g}".format})
+        return f"{table}\n{footnote(self.horizon, is_of_trace=self.tail_share is not None)}"

@@ -8,14 +8,15 @@ the answer while more paths are added.
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from fastfgn_kernels.queueing.curves import QUEUES
 
 from ...runtime.checks import Floats
+from ..links import Links
 from .losses import Paths, Tally
-from .question import Question
 
 #: A grid is even within this share of the traffic's spread from its centre, and geometric beyond.
 _EVEN_SHARE = 0.1
@@ -36,6 +37,9 @@ _NARROWEST = 1e-9
 _LEAST_GROWTH = 1.5
 _MOST_GROWTH = 6.0
 _SAFETY = 1.2
+#: The worst burst among m paths is taken to grow no faster than m to this power. Over the counts
+#: that are simulated, that of lognormal traffic with sigma = 1 grows as m^0.2.
+_BURST_GROWTH = 0.25
 
 
 def _crossing(losses: Floats, wanted: float) -> float:
@@ -54,23 +58,78 @@ def _at(values: Floats, index: float) -> float:
     return float(np.interp(index, np.arange(values.size), values))
 
 
-class Measurement:
-    """The loss of given links, from as many paths as it takes."""
+class Measurement(ABC):
+    """An answer for each link, from as many paths as it takes, up to ``most_slots`` in all."""
 
-    def __init__(self, paths: Paths, question: Question) -> None:
+    def __init__(self, paths: Paths, links: Links, most_slots: float) -> None:
         self.paths = paths
-        self.question = question
-        self.tally = self._tally(range(paths.at_once))
+        self.links = links
+        self.blocks = 1
+        self._most_blocks = math.ceil(most_slots / (paths.at_once * paths.load.slots))
+        self.tally = self._tally(range(1))
 
-    def _trials(self) -> Floats:
-        return np.zeros((self.question.links, QUEUES))
+    @abstractmethod
+    def _queues(self) -> tuple[Floats, Floats]:
+        """Return the capacities and the buffers to try, with a row for each link."""
 
-    def _tally(self, indices: range) -> Tally:
-        return self.paths.tally(indices, *self.question.queues(self._trials()))
+    @property
+    @abstractmethod
+    def errors(self) -> Floats:
+        """For each link, the relative standard error of the loss."""
+
+    @abstractmethod
+    def answers(self, score: float = 0.0) -> Floats:
+        """Return the answer for each link, were the true loss so many standard errors higher."""
+
+    def _tally(self, blocks: range) -> Tally:
+        return self.paths.tally(blocks, *self._queues())
 
     def _close_in(self, rtol: float) -> bool:
-        """Change the trials if an error of ``rtol`` needs that, and return whether it did."""
+        """Change the queues if an error of ``rtol`` needs that, and return whether it did."""
         return False
+
+    def _worst_error(self) -> float:
+        """Return the largest of the errors that more paths could lessen."""
+        return self.errors.max()
+
+    def refine(self, rtol: float, fewest_paths: int) -> None:
+        """Add paths until the loss has a relative error of ``rtol``."""
+        fewest = math.ceil(fewest_paths / self.paths.at_once)
+        while True:
+            shortfall = (self._worst_error() / rtol) ** 2
+            needed = self.blocks
+            if shortfall > 1:
+                growth = min(max(_SAFETY * shortfall, _LEAST_GROWTH), _MOST_GROWTH)
+                needed = min(math.ceil(growth * self.blocks), self._most_blocks)
+            needed = max(needed, self.blocks, fewest)
+            if self._close_in(rtol):
+                self.tally = self._tally(range(needed))
+            elif needed > self.blocks:
+                self.tally = self.tally.plus(self._tally(range(self.blocks, needed)))
+            else:
+                return
+            self.blocks = needed
+
+
+class Loss(Measurement):
+    """The loss of given links.
+
+    The kernel's other queues are ever smaller copies of the link. They show how near the paths
+    came to a loss, so that one which is far out of reach is given up early.
+    """
+
+    def _queues(self) -> tuple[Floats, Floats]:
+        sizes = self.links.sizes(np.zeros(self.links.size))
+        capacities = sizes["capacity"][:, None]
+        # If queue j loses nothing, the link itself would lose nothing on 2^j times the paths.
+        shares = 2.0 ** (-_BURST_GROWTH * np.arange(QUEUES))
+        spare = np.maximum(capacities - self.paths.first_mean, 0)
+        return capacities - (1 - shares) * spare, shares * sizes["buffer"][:, None]
+
+    def _worst_error(self) -> float:
+        doublings_left = math.ceil(math.log2(max(self._most_blocks / self.blocks, 1)))
+        is_in_reach = self.tally.lost[:, min(doublings_left, QUEUES - 1)] > 0
+        return self.errors.max(where=is_in_reach, initial=0)
 
     @property
     def errors(self) -> Floats:
@@ -78,32 +137,8 @@ class Measurement:
         return self.tally.errors[:, 0]
 
     def answers(self, score: float = 0.0) -> Floats:
-        """Return the answer for each link, were the true loss so many standard errors higher."""
+        """Return the loss of each link, were it so many standard errors higher."""
         return np.minimum(self.tally.losses[:, 0] * np.exp(score * self.errors), 1)
-
-    def share_from_above(self, ceiling: float) -> Floats:
-        """Return the share of each link's loss that would go if no slot brought over a ceiling."""
-        queues = self.question.queues(self.answers()[:, None] + np.zeros(QUEUES))
-        indices = range(self.tally.paths)
-        whole = self.paths.tally(indices, *queues).sums[:, 0]
-        capped = self.paths.tally(indices, *queues, ceiling).sums[:, 0]
-        return np.divide(whole - capped, whole, out=np.zeros_like(whole), where=whole > 0)
-
-    def refine(self, rtol: float, fewest: int, most: int) -> None:
-        """Add paths until the loss has a relative error of ``rtol``, within these counts."""
-        while True:
-            count = self.tally.paths
-            shortfall = (self.errors.max() / rtol) ** 2
-            needed = count
-            if shortfall > 1 or count < fewest:
-                growth = min(max(_SAFETY * shortfall, _LEAST_GROWTH), _MOST_GROWTH)
-                needed = max(min(math.ceil(growth * count), most), count)
-            if self._close_in(rtol):
-                self.tally = self._tally(range(needed))
-            elif needed > count:
-                self.tally = self.tally.plus(self._tally(range(count, needed)))
-            else:
-                return
 
 
 class Search(Measurement):
@@ -113,20 +148,19 @@ class Search(Measurement):
     size that matters. `_ends` are the first and last of each link's, in that coordinate.
     """
 
-    def __init__(self, paths: Paths, question: Question) -> None:
-        first = paths.draw(0, paths.at_once)
-        mean = abs(float(first.mean()))
-        spread = float(first.std()) or mean or 1.0
+    def __init__(self, paths: Paths, links: Links, most_slots: float) -> None:
+        mean = abs(paths.first_mean)
+        spread = float(paths.block(0).std()) or mean or 1.0
         self._unit = _EVEN_SHARE * spread
-        self._centre = mean if question.unknown == "capacity" else 0.0
+        self._centre = mean if links.unknown == "capacity" else 0.0
         highest = mean + _FIRST_REACH * spread
-        if question.unknown == "buffer":
-            highest *= paths.horizon**0.5
+        if links.unknown == "buffer":
+            highest *= paths.load.horizon**0.5
         self._zero = math.asinh(-self._centre / self._unit)
         ends = self._zero, math.asinh((highest - self._centre) / self._unit)
-        self._ends = np.tile(ends, (question.links, 1))
-        self._wanted = question.given["loss"]
-        super().__init__(paths, question)
+        self._ends = np.tile(ends, (links.size, 1))
+        self._wanted = links.each("loss")
+        super().__init__(paths, links, most_slots)
 
     def _grids(self) -> Floats:
         return np.linspace(self._ends[:, 0], self._ends[:, 1], QUEUES, axis=1)
@@ -134,8 +168,9 @@ class Search(Measurement):
     def _value(self, place: Floats) -> Floats:
         return np.where(place > self._zero, self._centre + self._unit * np.sinh(place), 0.0)
 
-    def _trials(self) -> Floats:
-        return self._value(self._grids())
+    def _queues(self) -> tuple[Floats, Floats]:
+        sizes = self.links.sizes(self._value(self._grids()).T)
+        return sizes["capacity"].T, sizes["buffer"].T
 
     def _better_ends(self, link: int, rtol: float) -> tuple[float, float] | None:
         """Return the ends of a grid that holds a link's answer or shows it better, if need be."""
@@ -160,7 +195,7 @@ class Search(Measurement):
 
     def _close_in(self, rtol: float) -> bool:
         changed = False
-        for link in range(self.question.links):
+        for link in range(self.links.size):
             if ends := self._better_ends(link, rtol):
                 self._ends[link] = ends
                 changed = True
@@ -189,7 +224,9 @@ class Search(Measurement):
         return self._value(np.array(list(map(_at, self._grids(), crossings))))
 
 
-def begin(paths: Paths, question: Question) -> Measurement:
-    """Return a rough answer to a question, which `Measurement.refine` improves."""
-    kind = Measurement if question.unknown == "loss" else Search
-    return kind(paths, question)
+def solve(paths: Paths, links: Links, rtol: float, fewest: int, most_slots: float) -> Measurement:
+    """Return each link's unknown, with the loss to a relative error, from so many paths or more."""
+    kind = Loss if links.unknown == "loss" else Search
+    found = kind(paths, links, most_slots)
+    found.refine(rtol, fewest)
+    return found

@@ -1,13 +1,12 @@
-"""Rare overflows of a queue.
+"""The probability that a queue overflows, however small, or the capacity that gives one.
 
-Gaussian input goes `bounds` -> `simulation` -> `api`. A twin or a `Marginal` goes to `mapped`.
-A `trace` is answered through both.
+The answer `of_process` is simulated, for `gaussian` or `mapped` traffic, and `capacity` searches
+among such simulations. That `of_trace` comes from the `envelope` of each process in its survey.
 """
 
 from __future__ import annotations
 
 from .api import overflow
-from .capacity import required_capacity
-from .result import Overflow
+from .result import Overflow, TraceOverflow
 
-__all__ = ["Overflow", "overflow", "required_capacity"]
+__all__ = ["Overflow", "TraceOverflow", "overflow"]

@@ -15,6 +15,7 @@ from fastfgn_kernels.queueing.crossings import LEAST_SPREAD
 
 from ...models import Model
 from ...runtime.checks import Floats
+from ..uncertainty import logarithms
 
 #: PartialSums of up to so many values are all worked out, from every lag of the correlation.
 _EVERY_LAG = 4096
@@ -31,8 +32,6 @@ _LEAST_VARIANCE = 1e-12
 _ROUNDING_SHARE = 1e-9
 #: or by this much. Both allow for rounding.
 _ROUNDING_FLOOR = 1e-16
-#: Stands for 0 under a logarithm.
-_TINY = 1e-300
 
 
 class PartialSums(NamedTuple):
@@ -64,7 +63,7 @@ class PartialSums(NamedTuple):
         a = (slope * (buffer + spare * self.slots) - spare) / spread
         # E max(a + Z, 0) is at most max(a, 0) + phi(a) / (1 + a^2).
         log_phi = -(a * a + math.log(2 * math.pi)) / 2
-        log_excess = np.logaddexp(np.log(np.maximum(a, _TINY)), log_phi - np.log1p(a * a))
+        log_excess = np.logaddexp(logarithms(a), log_phi - np.log1p(a * a))
         log_density = -(scores * scores + np.log(2 * math.pi * self.variances)) / 2
         log_rice = log_density + log_excess + np.log(spread / (1 - slope))
         return np.minimum(log_above, np.where(rice_holds, log_rice, 0))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,13 @@ from ...montecarlo.tail import KernelStatistic, OutOfReachError, tail_probabilit
 from ...processes.mapped import MappedProcess
 from ...runtime.calls import Call
 from ...runtime.checks import Floats
+from ..links import Settings
 from .any_phase import AnyPhase
-from .result import Overflow
+from .envelope import MappedEnvelope
+from .traffic import Outcome, Traffic
+
+#: The default error. This traffic takes a thousand times the paths of Gaussian, so it gets more.
+_RTOL = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,12 +33,6 @@ class _Backlog(KernelStatistic):
     def call(self, paths: NDArray[Any], out: Floats) -> Call:
         rows, slots = paths.shape
         return Call(greatest_excess, None, rows, cost=slots, arguments=(paths, self.capacity, out))
-
-
-def _greatest_backlog(traffic: MappedProcess, capacity: float, horizon: int) -> float:
-    """Return the backlog if every slot brings the most that it can."""
-    peak = traffic.quantiles(traffic.quantiles.edges).max()
-    return max(horizon * float(peak) - horizon * capacity, 0.0)
 
 
 def _why_out_of_reach(error: OutOfReachError) -> str:
@@ -48,45 +48,57 @@ def _why_out_of_reach(error: OutOfReachError) -> str:
     )
 
 
-def mapped_overflow(
-    traffic: MappedProcess, buffers: Floats, capacity: float, horizon: int, **options: Any
-) -> Overflow:
-    """Return the overflow of checked buffers. The options are those of `tail_probability`."""
-    probability = np.zeros(buffers.shape)
-    stderr = np.zeros(buffers.shape)
-    replications = np.zeros(buffers.shape, np.int64)
-    plain = np.zeros(buffers.shape, bool)
-    runs = None
+class MappedTraffic(Traffic):
+    """A twin or a `Marginal`, whose values are the work."""
 
-    possible = buffers < _greatest_backlog(traffic, capacity, horizon)
-    if possible.any():
-        process = traffic if traffic.clock is None else AnyPhase(traffic)
+    least_probability = 1e-20  # An envelope does not reach much further.
+    horizon: int
+
+    def __init__(self, process: MappedProcess, horizon: int, settings: Settings) -> None:
+        self._process = process
+        self._settings = settings
+        self.horizon = horizon
+        self.rtol = settings.rtol or _RTOL
+
+    @cached_property
+    def _envelope(self) -> MappedEnvelope:
+        return MappedEnvelope(self._process, self.horizon, self._settings.key.tolist())
+
+    def rough_capacity(self, buffer: float, score: float, delay: float) -> float:
+        """Return the capacity at which the likeliest window of time overflows at a normal score."""
+        return self._envelope.capacity(buffer, score, delay)
+
+    def _greatest_backlog(self, capacity: float) -> float:
+        """Return the backlog if every slot brings the most that it can."""
+        quantiles = self._process.quantiles
+        peak = float(quantiles(quantiles.edges).max())
+        return max(self.horizon * peak - self.horizon * capacity, 0.0)
+
+    def simulate(self, capacity: float, buffers: Floats, rtol: float) -> list[Outcome]:
+        """Estimate the probability of overflow for each buffer, on common paths."""
+        outcomes = [Outcome(horizon=self.horizon)] * buffers.size
+        possible = np.flatnonzero(buffers < self._greatest_backlog(capacity))
+        if not possible.size:
+            return outcomes
         try:
             found = tail_probability(
-                _Backlog(capacity), process, horizon, buffers[possible], vectorized=True, **options
+                _Backlog(capacity),
+                self._process if self._process.clock is None else AnyPhase(self._process),
+                self.horizon,
+                buffers[possible],
+                vectorized=True,
+                rtol=rtol,
+                rng=self._settings.key.tolist(),
+                workers=self._settings.threads,
+                progress=self._settings.progress,
             )
         except OutOfReachError as error:
             largest = buffers[possible].max()
-            question = f"overflow of the buffer {largest:g} within {horizon:,} slots"
+            question = f"overflow of the buffer {largest:g} within {self.horizon:,} slots"
             raise ValueError(f"{question} {_why_out_of_reach(error)}") from None
         is_plain = np.greater(found._plain_paths, 0)
-        probability[possible] = found.probability
-        stderr[possible] = found.stderr
-        replications[possible] = np.where(is_plain, found._plain_paths, found.evaluations)
-        plain[possible] = is_plain
-        runs = found.runs
-
-    def like_buffers(column: NDArray[Any]) -> Any:
-        return column if buffers.ndim else column.item()
-
-    return Overflow(
-        buffer=buffers[()],
-        probability=like_buffers(probability),
-        stderr=like_buffers(stderr),
-        replications=like_buffers(replications),
-        horizon=like_buffers(np.full(buffers.shape, horizon)),
-        remainder=like_buffers(np.zeros(buffers.shape)),
-        plain=like_buffers(plain),
-        norros=None,
-        runs=runs,
-    )
+        paths = np.where(is_plain, found._plain_paths, found.evaluations)
+        columns = np.broadcast_arrays(possible, found.probability, found.stderr, paths, is_plain)
+        for index, *simulated in zip(*columns, strict=True):
+            outcomes[index] = Outcome(*simulated)._replace(horizon=self.horizon, runs=found.runs)
+        return outcomes

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +13,14 @@ from fastfgn_kernels.vector.simd import LANES
 from ...engine.planning import cached_plan
 from ...models import Model
 from ...montecarlo.summary.groups import summarise_sums
-from ...montecarlo.summary.sums import Sums, frame_of
+from ...montecarlo.summary.sums import HEAD, Sums, frame_of
 from ...runtime import dispatch, memory, seeding
 from ...runtime.checks import Floats
 from ...runtime.progress import progress_bar
 from ...runtime.seeding import Key
+from ..links import Settings
 from .bounds import PartialSums, first_sums
+from .traffic import Outcome
 
 #: The paths of a pilot run, and those before the first look at the error. Weights are skewed, so
 #: this is more than `monte_carlo` starts with.
@@ -45,15 +46,6 @@ _COMMON = 0.2
 #: The subkeys of the random numbers that make a path cross, and of a pilot run.
 _FORCING_KEY = 1
 _PILOT_KEY = 2
-
-
-class Outcome(NamedTuple):
-    """An estimate of the probability of overflow within a horizon."""
-
-    probability: float
-    stderr: float
-    replications: int
-    plain: bool
 
 
 def _plain_line(sums: PartialSums, buffer: float, spare: float) -> Line:
@@ -123,12 +115,14 @@ class Simulation:
         plain_variance = pilot.mean() * (1 - pilot.mean())
         return self._forced if pilot.var() * relative_cost < plain_variance else self.plain
 
-    def run(self, rtol: float, key: Key, threads: int, progress: bool | None) -> Outcome:
+    def run(self, rtol: float, settings: Settings) -> Outcome:
         """Add paths until the standard error is at most ``rtol`` of the mean."""
+        key = settings.key
+        threads = settings.threads
         line = self._cheaper_line(key, threads)
-        totals = Sums(frame_of(np.zeros(1)))
+        totals = Sums(frame_of(self.values(line, key, 0, HEAD, threads)))
         look = _FIRST_PATHS
-        with progress_bar(look, "paths", progress) as bar:
+        with progress_bar(look, "paths", settings.progress) as bar:
             while len(totals) < look:
                 for first in range(len(totals), look, _MOST_AT_ONCE):
                     count = min(look - first, _MOST_AT_ONCE)

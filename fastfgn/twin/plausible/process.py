@@ -18,13 +18,11 @@ from ...runtime.checks import Floats
 from ...runtime.seeding import Key
 from ..cycles import score_distribution
 from ..model import MixtureModel
+from ..octaves import Octaves, measured_details
 from ..process import Twin
 from .noise import NoiseShapes
-from .octaves import Octaves
 from .values import Values, paired
 
-#: A twin follows its trace up to the scale at which that has so many blocks.
-_FEWEST_BLOCKS = 4
 #: Swings that are much slower than the trace is long move it and its near future alike, and near
 #: H = 1 they would swamp all else. So the long memory goes on for at least the first count of
 #: lengths, and up to the second only while a path's level has this share of the trace's variance.
@@ -113,8 +111,6 @@ class Plausible:
     ----------
     largest : float
         The largest value of the trace.
-    hurst : float
-        The median of their H.
     """
 
     def __init__(self, twin: Twin, count: int, key: Key) -> None:
@@ -133,12 +129,9 @@ class Plausible:
 
         self._octave_count = math.ceil(math.log2(_MOST_LENGTHS * twin.n))
         self._shapes = NoiseShapes(self._octave_count)
-        terms = twin.gaussian.terms
-        measured = self._shapes.details(terms)[: (twin.n // _FEWEST_BLOCKS).bit_length()]
-        # In these units the trace's own noise has variance 1, as the cycles expect.
-        measured /= 1 - self._shapes.variance_of_mean(terms, twin.n)
+        # A twin from before format 3 has only its own noise to show the trace's.
+        measured = np.array(twin.facts.octaves or measured_details(twin.gaussian, twin.n))
         self._octaves = Octaves(measured, twin.n, twin.hurst if twin.facts.hurst_given else None)
-        self.hurst = self._octaves.median_hurst
 
     def __len__(self) -> int:
         return self._hurst_shares.size
@@ -150,7 +143,7 @@ class Plausible:
         plan = cached_plan(gaussian, self._n, "statespace")
         request = Request(gaussian, self._n, 1.0, None, 1, None, None)
         path = request.draw(plan, seeding.keyed_noise(key))
-        spread_of_level = self._shapes.variance_of_mean(gaussian.terms, self._n) ** 0.5
+        spread_of_level = gaussian.share_in_mean(self._n) ** 0.5
         return path - path.mean() + spread_of_level * special.ndtri(self._level_shares[index])
 
     def __getitem__(self, index: int) -> Candidate:

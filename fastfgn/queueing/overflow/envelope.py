@@ -12,17 +12,15 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import special
 
-from ....engine.api import sample
-from ....fitting.posterior import GaussianNoise
-from ....processes.mapped import MappedProcess
-from ....runtime.checks import Floats
-from .. import bounds
+from ...engine.api import sample
+from ...processes.mapped import MappedProcess
+from ...runtime.checks import Floats
+from ...runtime.seeding import Seed
+from ..links import Links
+from . import bounds
 
 #: Each window is longer than the last by this factor. Near the likeliest, the score is level.
-_GAUSSIAN_RATIO = 1.1
-_MAPPED_RATIO = 1.6
-#: The variances of long sums are found at lengths whose logarithms are this far apart.
-_LOG_STEP = 0.25
+_RATIO = 1.6
 
 #: The scores to which the noise of a window is raised. Beyond the last, overflow counts as never.
 _LEVELS = np.array([-6.0, -3, -1.5, 0, 1, 2, 3, 4, 5, 6, 7.5, 9, 11])
@@ -47,12 +45,8 @@ def probability_of(score: Floats | float) -> Floats:
     return special.ndtr(np.negative(score))
 
 
-def density_at(score: Floats) -> Floats:
-    """Return the rate at which the probability falls with the score."""
-    return np.exp(-np.square(score) / 2) / math.sqrt(2 * math.pi)
-
-
-def _lengths(horizon: float, ratio: float) -> Floats:
+def window_lengths(horizon: float, ratio: float) -> Floats:
+    """Return whole lengths from 1 to the horizon, each about so many times the last."""
     count = math.ceil(math.log(horizon, ratio)) + 1
     return np.unique(np.round(np.geomspace(1, horizon, count)))
 
@@ -67,8 +61,8 @@ class Envelope(ABC):
         """Return, for each length, the score of more work than the link serves and holds."""
 
     @abstractmethod
-    def capacity(self, buffer: float, score: float) -> float:
-        """Return the capacity that gives a score."""
+    def capacity(self, buffer: float, score: float, delay: float = 0.0) -> float:
+        """Return the capacity that gives a score, if ``delay`` times itself adds to the buffer."""
 
     def score(self, buffer: float, capacity: float) -> float:
         """Return the score of the likeliest length."""
@@ -78,24 +72,16 @@ class Envelope(ABC):
         """Return about the slots in which an overflow builds up."""
         return float(self.lengths[self.scores(buffer, capacity).argmin()])
 
-
-class GaussianEnvelope(Envelope):
-    """The work in a window is normal."""
-
-    def __init__(self, noise: GaussianNoise, horizon: int | None) -> None:
-        sums = bounds.all_sums(noise.model, _LOG_STEP)
-        self.lengths = _lengths(horizon or sums.slots[-1], _GAUSSIAN_RATIO)
-        self._means = noise.mean * self.lengths
-        logs = np.interp(np.log(self.lengths), np.log(sums.slots), np.log(sums.variances))
-        self._spreads = noise.sigma * np.exp(logs / 2)
-
-    def scores(self, buffer: float, capacity: float) -> Floats:
-        """Return, for each length, the score of more work than the link serves and holds."""
-        return (buffer + capacity * self.lengths - self._means) / self._spreads
-
-    def capacity(self, buffer: float, score: float) -> float:
-        """Return the capacity that gives a score."""
-        return float(((self._means + score * self._spreads - buffer) / self.lengths).max())
+    def answers(self, links: Links, shifts: Floats | float = 0.0) -> Floats:
+        """Return each link's unknown, were the true scores so much higher than these."""
+        if links.unknown == "capacity":
+            scores = score_of(links.each("probability")) - shifts
+            return np.array(
+                [*map(self.capacity, links.each("buffer"), scores, links.each("delay"))]
+            )
+        sizes = links.sizes(np.zeros(links.size))
+        scores = np.array([*map(self.score, sizes["buffer"], sizes["capacity"])])
+        return probability_of(scores + shifts)
 
 
 class MappedEnvelope(Envelope):
@@ -105,9 +91,9 @@ class MappedEnvelope(Envelope):
     given the rest of its noise and the phase of any cycle.
     """
 
-    def __init__(self, traffic: MappedProcess, horizon: int, seed: int) -> None:
+    def __init__(self, traffic: MappedProcess, horizon: int, seed: Seed) -> None:
         self._traffic = traffic
-        self.lengths = _lengths(horizon, _MAPPED_RATIO)
+        self.lengths = window_lengths(horizon, _RATIO)
         size = max(_FEWEST_WINDOWS * horizon, _SLOTS)
         path = sample(traffic.gaussian, size, method="statespace", rng=seed, workers=1)
         sums = bounds.first_sums(traffic.gaussian, horizon)
@@ -116,6 +102,8 @@ class MappedEnvelope(Envelope):
         #: A row for each window, and a column for each level.
         self._work_at = np.maximum.accumulate(np.concatenate(work), axis=1)
         self._counts = np.array([len(of_length) for of_length in work])
+        #: How many values were mapped to work.
+        self.slots = int(_LEVELS.size * (self._counts * self.lengths).sum())
 
     def _work(self, path: Floats, length: int, sums: bounds.PartialSums) -> Floats:
         """Return the work of some windows of one length, at each level."""
@@ -151,17 +139,17 @@ class MappedEnvelope(Envelope):
         firsts = np.cumsum(self._counts) - self._counts
         return score_of(np.add.reduceat(chances, firsts) / self._counts)
 
-    def capacity(self, buffer: float, score: float) -> float:
-        """Return the capacity that gives a score."""
+    def capacity(self, buffer: float, score: float, delay: float = 0.0) -> float:
+        """Return the capacity that gives a score, if ``delay`` times itself adds to the buffer."""
         from scipy.optimize import bisect
 
         # No window overflows at the highest of these, and all do at the lowest.
-        enough = (self._work_at - buffer) / np.repeat(self.lengths, self._counts)[:, None]
+        enough = (self._work_at - buffer) / np.repeat(self.lengths + delay, self._counts)[:, None]
         margin = np.ptp(enough)
         wanted = probability_of(np.clip(score, _LEVELS[1], _LEVELS[-1]))
 
         def excess(capacity: float) -> float:
-            return float(probability_of(self.score(buffer, capacity)) - wanted)
+            return float(probability_of(self.score(buffer + delay * capacity, capacity)) - wanted)
 
         lowest = enough.min() - margin
         highest = enough.max() + margin

@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...runtime.checks import Floats
+from ...runtime.messages import Argument
 from ...runtime.notices import EstimationWarning, warn
-from ..uncertainty import longer_trace
-from .question import Question
+from ..links import Links
+from ..uncertainty import warn_of_horizon
+from .losses import Load
 from .result import Dimensions
 
+#: With so many values in a path, a trace's answer takes about ten minutes of one core.
+_MOST_SLOTS_A_PATH = 10**8
 #: Gaussian traffic may be negative now and then. With this share of negative values it is noise.
 _MOST_NEGATIVE_SHARE = 0.35
 #: The empty start matters if a full buffer would take over this share of the horizon to drain.
@@ -32,21 +36,29 @@ def refuse_unless_traffic(values: Floats) -> None:
         )
 
 
-def refuse_if_rare(question: Question, is_rare: Any, paths: int) -> None:
-    """Raise an error if, for any link, too few of a process's paths lost work."""
+def refuse_if_too_many(load: Load) -> None:
+    """Raise an error if the sources are more than can be simulated."""
+    if load.sources > 1 and load.slots > _MOST_SLOTS_A_PATH:
+        raise ValueError(
+            f"{load.sources:,} sources over {load.horizon:,} slots are too many to simulate: the "
+            f"most for their product is {_MOST_SLOTS_A_PATH:,}; pass a shorter "
+            + Argument("horizon")
+        )
+
+
+def refuse_if_rare(links: Links, is_rare: Any) -> None:
+    """Raise an error if, for any link, too few paths lost work."""
     if not is_rare.any():
         return
-    link = is_rare.argmax()
-    evidence = f"hardly any of {paths:,} paths of {question.horizon:,} slots lose work"
-    remedy = "fastfgn.tail_probability finds the chance of a rarer overflow"
-    if question.unknown == "loss":
+    remedy = "For rarer events, use overflow"
+    if links.unknown == "loss":
         raise ValueError(
-            f"the loss is too rare to measure: {evidence}; try a smaller capacity or buffer, or "
-            f"give the loss and ask for the capacity. {remedy}"
+            "the loss is too rare to measure: hardly any path loses work; try a smaller capacity "
+            f"or buffer, or give the loss and ask for the capacity. {remedy}"
         )
     raise ValueError(
-        f"a loss of {question.given['loss'][link]:g} is too rare to measure: at about that "
-        f"{question.unknown}, {evidence}; ask for a larger loss. {remedy}"
+        f"a loss of {links.each('loss')[is_rare.argmax()]:g} is too rare to measure: at about that "
+        f"{links.unknown}, hardly any path loses work; ask for a larger loss. {remedy}"
     )
 
 
@@ -59,36 +71,14 @@ def warn_of_rarity() -> None:
     )
 
 
-def warn_of_horizon(result: Dimensions) -> None:
-    """Warn if the loss is as low as it is only because the queue starts empty."""
+def review_horizon(result: Dimensions) -> None:
+    """Warn if a full buffer would take much of the horizon to drain."""
     spare = (result.capacity - result.mean) * result.horizon
     if np.any((result.buffer > 0) & (result.buffer > _MOST_SHARE_DRAINING * np.abs(spare))):
-        warn(
-            f"the answer rests on the queue's starting empty: a horizon of {result.horizon:,} "
-            "slots is short beside the time in which this buffer fills and drains, so over a "
-            "longer one the link loses more; pass a longer horizon=",
-            EstimationWarning,
-        )
+        warn_of_horizon(result.horizon)
 
 
-def warn_if_unsettled(result: Dimensions, n: int, hurst: float) -> None:
-    """Warn if a trace leaves the answer wide open, and say what would settle it."""
-    if np.all(result.settled):
-        return
-    remedy = longer_trace(hurst)
-    if result.found != "capacity":
-        remedy = f"ask for the capacity instead, which a trace settles far better; {remedy}"
-    low, high = (np.ravel(end)[np.argmin(result.settled)] for end in result.conf_int())
-    width = "reaches down to 0"
-    if low:
-        width = f"spans a factor of {float(f'{high / low:.2g}'):,g}"
-    warn(
-        f"{n:,} values cannot settle the {result.found}: its interval {width}; {remedy}",
-        EstimationWarning,
-    )
-
-
-def warn_of_tail(result: Dimensions) -> None:
+def review_tail(result: Dimensions) -> None:
     """Warn if most of the loss comes from larger values than the trace has."""
     assert result.tail_share is not None
     share = np.max(result.tail_share)

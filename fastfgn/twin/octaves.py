@@ -17,9 +17,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.checks import Floats
-from ..summary import ENOUGH_BLOCKS
+from ..runtime.checks import Floats
+from .matching import haar_details, spaced_lags
+from .model import MixtureModel
+from .summary import ENOUGH_BLOCKS
 
+#: A twin follows its trace up to the scale at which that has so many blocks.
+FEWEST_BLOCKS = 4
 #: Short memory bends the line up to some octave, its knee. There H wanders by one of these standard
 #: deviations an octave. Beforehand, each knee is this share as likely as the one before.
 _BENDS = 0.03, 0.1, 0.3
@@ -33,7 +37,7 @@ _VAGUE = 10.0
 _MISFIT = 0.03
 _MISFIT_WITH_FEW_BLOCKS = 0.5
 #: From H = 1 on, a process has no mean to size a link for.
-_HIGHEST_HURST = 1.0
+_HURST_WITHOUT_MEAN = 1.0
 #: The slope of the logarithm over one octave is this times H - 1.
 _SLOPE_OF_HURST = 2 * math.log(2)
 
@@ -68,13 +72,21 @@ def _belief(logs: Floats, errors: Floats, prior: Floats) -> _Belief:
     return _Belief(mean, covariance, log_evidence)
 
 
+def measured_details(noise: MixtureModel, n: int) -> Floats:
+    """Return the details of noise that was fitted to n values, over the variance of those."""
+    lags = spaced_lags(n)
+    sizes = 2 ** np.arange((n // FEWEST_BLOCKS).bit_length())
+    details = (haar_details(lags, sizes) * noise.correlation(lags)).sum(axis=1)
+    return details / (1 - noise.share_in_mean(n))
+
+
 class Octaves:
     """The details that could lie behind those measured on n values, at octaves 0, 1, 2, ...
 
     A given ``hurst`` is the H beyond them, in place of the one that they lead to.
     """
 
-    def __init__(self, details: Floats, n: int, hurst: float | None) -> None:
+    def __init__(self, details: Floats, n: int, hurst: float | None = None) -> None:
         from scipy import special
 
         # A measured detail is about the true one times a chi-square, with a degree of freedom for
@@ -104,8 +116,10 @@ class Octaves:
         def below(hurst: float) -> float:
             return (self._weights * special.ndtr((hurst - means) / spreads)).sum()
 
-        wanted = share * below(_HIGHEST_HURST)
-        hurst = optimize.brentq(lambda h: below(h) - wanted, means.min() - _VAGUE, _HIGHEST_HURST)
+        wanted = share * below(_HURST_WITHOUT_MEAN)
+        hurst = optimize.brentq(
+            lambda h: below(h) - wanted, means.min() - _VAGUE, _HURST_WITHOUT_MEAN
+        )
         odds = self._weights * np.exp(-(((hurst - means) / spreads) ** 2) / 2) / spreads
         return hurst, odds / odds.sum()
 
