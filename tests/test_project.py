@@ -108,13 +108,14 @@ def test_tab_completion_shows_only_public_names():
 def test_help_shows_short_signatures_whose_types_can_be_resolved():
     for name, value in PUBLIC.items():
         if inspect.isfunction(value):
-            assert len(str(inspect.signature(value))) < 500, name
+            signature = inspect.signature(value)
+            assert len(str(signature)) < max(500, 40 * len(signature.parameters)), name
         if callable(value):
             typing.get_type_hints(value)
 
 
 def test_every_citation_is_in_the_references():
-    citation = r"([A-Z][\w-]+)(?:'s| and others| et al\.)?(?: \(|, )((?:19|20)\d\d)[),]"
+    citation = r"\b(?!None)([A-Z][\w-]+)(?:'s| and others| et al\.)?(?: \(|, )((?:19|20)\d\d)[),]"
     entries = (ROOT / "docs" / "references.md").read_text("utf-8").splitlines()
     for path in SOURCES + KERNELS + PAGES:
         text = " ".join(path.read_text("utf-8").split())

@@ -8,13 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .. import plot
 from ..estimate import ESTIMATORS, Estimate, lo_test, qu_test
 from ..estimate.diagnosis.explanation import explain
 from ..estimate.series import Series
-from ..estimate.spectral import default_bandwidth
 from ..estimate.warning import quiet, warn_of
 from ..montecarlo.bootstrap import bootstrap
 from ..plot.estimates import VERDICT
@@ -110,21 +107,7 @@ def _by_estimators(x: Floats, options: Namespace) -> tuple[Any, str]:
     warn_of(explain(name, Series(x, options.kind, 1, 1, name), suspect=0))
     if options.method == "all":
         return _by_every_estimator(x, options)
-    source.note(_time_scales(estimate))
     return _described(estimate, x, options)
-
-
-def _time_scales(estimate: Estimate) -> str:
-    """Return a line on the time scales at which an estimate holds."""
-    if estimate.method == "whittle":
-        return "this is one H for all time scales, and the shortest weigh most"
-    if estimate.scales is None:
-        scales = estimate.n / np.array([1, default_bandwidth(estimate.n)])
-    elif estimate.method == "periodogram":
-        scales = 2 * np.pi / estimate.scales
-    else:
-        scales = estimate.scales
-    return f"this H holds at time scales of {scales.min():,.0f} to {scales.max():,.0f} samples"
 
 
 def _described(estimate: Estimate, x: Floats, options: Namespace) -> tuple[Any, str]:

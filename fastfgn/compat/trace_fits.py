@@ -23,6 +23,7 @@ from ..queueing.observed import Replay
 from ..queueing.overflow import TraceOverflow, bounds
 from ..queueing.overflow.envelope import Envelope, window_lengths
 from ..queueing.overflow.gaussian import GaussianTraffic
+from ..queueing.overflow.mapped import MappedTraffic
 from ..queueing.overflow.of_process import of_process
 from ..queueing.overflow.of_trace import Correction, of_trace
 from ..queueing.uncertainty import warn_of_doubt
@@ -122,8 +123,9 @@ def overflow_of_any_trace(
         raise ValueError(f"x must be one series, got shape {np.shape(x)}")
     trace = data.rows[0]
     is_whole = np.isfinite(trace).all()
+    is_in_reach = np.min(links.given.get("probability", 1)) >= MappedTraffic.least_probability
     has_twin = family is None and is_whole and trace.size >= FEWEST_VALUES
-    if has_twin and departure_from_gaussian(trace):
+    if has_twin and (is_in_reach or departure_from_gaussian(trace)):
         return of_trace(trace, links, settings)
 
     peaks = _fits(data, family, kind, settings.threads)

@@ -85,11 +85,18 @@ class Estimate(Result):
         return interval(self.hurst, self.stderr, level)
 
     def __repr__(self) -> str:
-        text = f"{self.method}: {self._findings()} (n = {self.n:,})"
+        text = f"{self.method}: {self._findings()} (n = {self.n:,}, {self._time_scales()})"
         is_gaussian = self.gaussian is None or np.mean(self.gaussian) >= 0.5
         if not is_gaussian and not np.all(self.at_bound):
             text += "; the data are not Gaussian, so the interval is too narrow: use the bootstrap"
         return text
+
+    def _time_scales(self) -> str:
+        """Return the time scales at which the estimate holds."""
+        if self.scales is None:
+            return "long time scales" if self.method == "local_whittle" else "all time scales"
+        scales = 2 * np.pi / self.scales if self.method == "periodogram" else self.scales
+        return f"time scales {scales.min():,.0f} to {scales.max():,.0f}"
 
     def _findings(self) -> str:
         """Return the numbers in words; for a batch, only the mean and the spread of H."""

@@ -85,18 +85,13 @@ def whittle(
     return make_estimate("whittle", series, hurst, stderr, at_bound, p_value=p_value)
 
 
-def default_bandwidth(n: int) -> int:
-    """Return how many of the lowest frequencies of n values are used, unless the user says."""
-    return int(n**_BANDWIDTH_POWER)
-
-
 def _series_and_bandwidth(
     x: ArrayLike, kind: Kind, axis: Axis, workers: int | None, name: str, bandwidth: int | None
 ) -> tuple[Series, int]:
     """Return x checked for the estimator ``name``, and how many of its frequencies to use."""
     if bandwidth is None:
         series = Series(x, kind, workers, MIN_LENGTH, name, axis=axis)
-        return series, default_bandwidth(series.n)
+        return series, int(series.n**_BANDWIDTH_POWER)
     bins = checks.integer("bandwidth", bandwidth, MIN_BANDWIDTH)
     least = max(2 * bins + 1, MIN_LENGTH)
     series = Series(x, kind, workers, least, f"{name} with bandwidth={bins}", axis=axis)

@@ -53,7 +53,8 @@ class _Continuation(Plan):
 
     @property
     def _future(self) -> Future:
-        return self.model._future
+        forecast: Forecast = self.model
+        return forecast._future
 
     def _block_by_block(self, noise: Noise, target: Target, threads: int) -> None:
         block_size = MAX_GROUP_SIZE * (_BLOCK_VALUES // self.n + 1)

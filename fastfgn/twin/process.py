@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -51,7 +52,7 @@ class Facts:
     slot: float | None
     periods: list[float] = field(default_factory=list)
     #: The Haar details of the trace's noise at each octave, from which its H comes.
-    octaves: list[float] = field(default_factory=list)
+    octaves: Sequence[float] = ()
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -150,5 +150,7 @@ def test_every_command_takes_the_same_units(tmp_path, capsys):
         return json.loads(capsys.readouterr().out)
 
     assert answer("estimate --slot 10ms") == answer("estimate --slot 0.01")
-    in_units = answer("overflow --slot 10ms --buffer 3kB --probability 0.1 --horizon 1s")
-    assert in_units == answer("overflow --slot 0.01 --buffer 3000 --probability 0.1 --horizon 100")
+    in_units = answer("overflow --slot 10ms --buffer 3kB --probability 0.1 --horizon 1s --seed 1")
+    assert in_units == answer(
+        "overflow --slot 0.01 --buffer 3000 --probability 0.1 --horizon 100 --seed 1"
+    )

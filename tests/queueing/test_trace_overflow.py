@@ -72,7 +72,9 @@ def test_a_gaussian_trace_settles_a_capacity_and_not_a_small_probability():
     low, high = trace_capacity(GAUSSIAN, 50, 1e-9, family="fgn", rng=1).conf_int()
     assert 11 < low < needed < high < 13.5
     with pytest.warns(ff.EstimationWarning, match="cannot settle the probability"):
-        found = trace_overflow(GAUSSIAN, [[50], [1e40]], capacity=needed, horizon=2000, rng=1)
+        found = trace_overflow(
+            GAUSSIAN, [[50], [1e40]], capacity=needed, family="fgn", horizon=2000, rng=1
+        )
     low, high = found.conf_int()
     assert low[0, 0] < 1e-11 and high[0, 0] > 1e-7
     assert (low[1, 0], found.probability[1, 0], high[1, 0]) == (0, 0, 0)

@@ -161,6 +161,7 @@ def test_pickles_and_saved_files_open_whole(release, name, tmp_path):
 
 
 @pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.filterwarnings("ignore:.*draws other paths from the seed")
 def test_checkpoints_go_on(release, tmp_path):
     path, held = tmp_path / "checkpoint", HELD[release]["checkpoint"]
     path.write_bytes(stored(release, "checkpoint"))
