@@ -13,7 +13,7 @@ from ..estimate import aggregate
 from ..estimate.series import KINDS
 from ..io.reading import api, content
 from ..io.reading.gaps import POLICIES, Gaps
-from ..io.reading.request import Request, Trace
+from ..io.reading.options import Options, Trace
 from ..runtime import console
 from ..runtime.checks import Floats
 from . import quantities
@@ -160,7 +160,7 @@ def _load(path: str, options: Namespace, missing: str) -> Trace:
     for name, value in options.where or ():
         where.setdefault(name, []).append(value)
     source = console.piped_input() if path == "-" else path
-    request = Request(
+    asked = Options(
         content.name_of(source),
         column=options.column,
         decimal=options.decimal,
@@ -172,7 +172,7 @@ def _load(path: str, options: Namespace, missing: str) -> Trace:
         count=bool(options.count),
         pattern=options.pattern,
     )
-    found = api.read(source, request)
+    found = api.read(source, asked)
     options.accounts.append(found.account)
     # Plain numbers in a column of times are seconds, unless the file says otherwise.
     found = found._replace(seconds=found.seconds or options.slot)

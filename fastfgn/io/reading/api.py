@@ -11,33 +11,33 @@ from ...runtime.files import PathLike
 from ...tables.times import Duration
 from . import content
 from .gaps import Gaps, Missing
-from .request import Request, Trace
+from .options import Options, Trace
 
 Source = PathLike | IO[bytes] | IO[str]
 #: Columns by name or by index, each with the value or the values that it must have.
 Where = Mapping[str, object] | Mapping[int, object] | Mapping[str | int, object]
 
 
-def read(path: Source, request: Request) -> Trace:
+def read(path: Source, options: Options) -> Trace:
     """Return the trace in a file, with an account of it. Each error names the file."""
     try:
         with content.opened(path) as data:
             # A capture needs the kernels and a table needs Arrow, and each takes time to import.
-            if data.form(request.name) == "capture":
+            if data.form(options.name) == "capture":
                 from . import capture
 
-                return capture.read(data, request)
+                return capture.read(data, options)
             from . import formats
 
-            return formats.read(data, request)
+            return formats.read(data, options)
     except MemoryError as error:
         # Memory may run out anywhere, and only our own errors go on to give advice.
         problem = (
             error if "; " in str(error) else "it does not fit in memory; cut the file into parts"
         )
-        raise MemoryError(f"{request.name}: {problem}") from None
+        raise MemoryError(f"{options.name}: {problem}") from None
     except ValueError as error:
-        raise ValueError(f"{request.name}: {error}") from None
+        raise ValueError(f"{options.name}: {error}") from None
 
 
 def read_trace(
@@ -112,7 +112,7 @@ def read_trace(
     >>> read_trace(io.StringIO("time,bytes\n09:00:00.2,60\n09:00:02.5,1500\n"), slot=1)
     array([  60.,    0., 1500.])
     """
-    request = Request(
+    options = Options(
         content.name_of(path),
         column=column,
         decimal=decimal,
@@ -124,4 +124,4 @@ def read_trace(
         count=count,
         pattern=pattern,
     )
-    return read(path, request).values
+    return read(path, options).values

@@ -15,7 +15,7 @@ from ...tables.times import Ticks, tick_slots
 from ...tables.timestamps import counted
 from .content import Content, CutOffError
 from .limits import PIECE, Growing, check_count
-from .request import Request, Trace
+from .options import Options, Trace
 from .slots import ADVICE, Slots
 
 #: pcap's magic numbers, with the bytes of a record's header and the nanoseconds of its unit.
@@ -200,32 +200,32 @@ def _packets(content: Content, name: str) -> Iterator[tuple[Ticks, Floats]]:
         )
 
 
-def read(content: Content, request: Request) -> Trace:
+def read(content: Content, options: Options) -> Trace:
     """Return a capture's bytes or packets a slot; with no slot, the length of each packet."""
-    if request.where or request.time is not None or request.column not in (None, "length"):
+    if options.where or options.time is not None or options.column not in (None, "length"):
         raise ValueError("a capture has only times and lengths, so no columns to choose")
-    if request.slot is None:
-        if request.column is None:
+    if options.slot is None:
+        if options.column is None:
             raise ValueError(
                 "it is a capture; pass slot= to sum its packets over so many seconds, or "
                 "column='length' for the length of each"
             )
         lengths = Growing("packets")
-        for _, sizes in _packets(content, request.name):
+        for _, sizes in _packets(content, options.name):
             lengths.append(sizes)
         account = f"the lengths of {counted(lengths.size, 'packet')}"
         return Trace(lengths.finish(), account, unit="bytes")
     slots = Slots()
-    width = request.slot * 10**9
+    width = options.slot * 10**9
     start = None
-    for times, sizes in _packets(content, request.name):
+    for times, sizes in _packets(content, options.name):
         if start is None:
             start = int(times[0]) // width * width
         if width < 1:  # Finer than a tick, the slots' numbers could overflow.
             check_count(float(int(np.abs(times - int(start)).max()) / width), "slots", ADVICE)
-        slots.add(tick_slots(times, start, width), None if request.count else sizes)
-    request.warn(slots.remarks())
-    summed = "the count of" if request.count else "the bytes of"
-    account = f"{summed} {counted(slots.events, 'packet')}, {slots.account(request.slot, True)}"
-    unit = "packets" if request.count else "bytes"
-    return Trace(slots.finish(), account, float(request.slot), unit)
+        slots.add(tick_slots(times, start, width), None if options.count else sizes)
+    options.warn(slots.remarks())
+    summed = "the count of" if options.count else "the bytes of"
+    account = f"{summed} {counted(slots.events, 'packet')}, {slots.account(options.slot, True)}"
+    unit = "packets" if options.count else "bytes"
+    return Trace(slots.finish(), account, float(options.slot), unit)

@@ -12,7 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...runtime.checks import Floats
-from . import arrow, dates, units
+from ...tables import arrow, dates
+from . import units
 
 #: A date may be a time of day. An amount is a number with something on it: 3 ms, $5, <0.1, rtt=14.
 Kind = Literal["number", "amount", "date", "word", "gap"]

@@ -15,10 +15,11 @@ import pyarrow as pa
 
 from ...runtime import dispatch, machine
 from ...runtime.threads import DaemonThreads
-from . import arrow, npy, packets, series
+from ...tables import arrow
+from . import event_lists, time_series, typed
 from .content import Content, unreadable
 from .limits import PIECE
-from .request import Request, Trace
+from .options import Options, Trace
 from .table import Column, Piece, Table, kind_of_type
 from .text import layout, lines, logs, ping, rows
 
@@ -40,7 +41,7 @@ def _plain(cells: pa.Array) -> pa.Array:
         return arrow.from_texts([str(cells.type)] * len(cells))
 
 
-def _parquet(file: IO[bytes], request: Request) -> Table:
+def _parquet(file: IO[bytes], options: Options) -> Table:
     from pyarrow import parquet
 
     def batches() -> Iterator[pa.RecordBatch]:
@@ -49,7 +50,7 @@ def _parquet(file: IO[bytes], request: Request) -> Table:
             size = PIECE // max(len(opened.schema_arrow), 8)
             yield from opened.iter_batches(size, use_threads=False)
         except (OSError, pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
-            raise unreadable("a Parquet file", "parquet", request.name, error) from None
+            raise unreadable("a Parquet file", "parquet", options.name, error) from None
 
     def cells_in(batch: pa.RecordBatch, column: Column) -> pa.Array:
         return _plain(batch[column.index])
@@ -77,7 +78,7 @@ def _parquet(file: IO[bytes], request: Request) -> Table:
     return Table(columns, pieces(chain([first], rest)))
 
 
-def _workbook(file: IO[bytes], request: Request) -> Iterator[bytes]:
+def _workbook(file: IO[bytes], options: Options) -> Iterator[bytes]:
     """Yield a workbook's fullest sheet as text, since it has titles and totals as text does."""
     try:
         import openpyxl
@@ -86,7 +87,7 @@ def _workbook(file: IO[bytes], request: Request) -> Iterator[bytes]:
     try:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
     except Exception as error:  # A damaged one fails in the archive or the XML, in many ways.
-        raise unreadable("a workbook", "excel", request.name, error) from None
+        raise unreadable("a workbook", "excel", options.name, error) from None
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs record a size that would cut the rows short.
     heights = {sheet: sum(map(any, islice(sheet.values, _SAMPLE))) for sheet in book.worksheets}
@@ -95,7 +96,7 @@ def _workbook(file: IO[bytes], request: Request) -> Iterator[bytes]:
         return
     fullest = max(sheets, key=heights.__getitem__)
     if len(sheets) > 1:
-        request.warn([f"of its {len(sheets)} sheets, only {fullest.title!r} is read"])
+        options.warn([f"of its {len(sheets)} sheets, only {fullest.title!r} is read"])
     remaining = fullest.values
     width = 0
     while some := list(islice(remaining, _SHEET_ROWS)):
@@ -106,40 +107,44 @@ def _workbook(file: IO[bytes], request: Request) -> Iterator[bytes]:
         yield text.getvalue().encode()
 
 
-def _trace(table: Table, request: Request) -> Trace:
-    return series.read(table, request) if request.slot is None else packets.read(table, request)
+def _trace(table: Table, options: Options) -> Trace:
+    return (
+        time_series.read(table, options)
+        if options.slot is None
+        else event_lists.read(table, options)
+    )
 
 
-def _of_text(text: Iterator[bytes], request: Request) -> Trace:
+def _of_text(text: Iterator[bytes], options: Options) -> Trace:
     """Return the trace in a table of text. A second thread splits it, if one is allowed."""
     # If such a thread is refused memory, the C library may end the program instead of raising.
     has_a_second = dispatch.thread_count(None) > 1 and not machine.has_a_cap_on_memory()
     with DaemonThreads(size=1 if has_a_second else 0) as pool:
-        return _trace(rows.table(text, request, pool), request)
+        return _trace(rows.table(text, options, pool), options)
 
 
-def read(content: Content, request: Request) -> Trace:
+def read(content: Content, options: Options) -> Trace:
     """Return the trace in a file that is, or can be made, a table."""
-    form = content.form(request.name)
-    if request.pattern and form != "text":
+    form = content.form(options.name)
+    if options.pattern and form != "text":
         raise ValueError("pattern= is for text, and it is not text")
     with ExitStack() as stack:
         if form == "npy":
-            return _trace(npy.table(content, stack), request)
+            return _trace(typed.table(content, stack), options)
         if form == "parquet":
-            return _trace(_parquet(content.with_seeking(stack), request), request)
+            return _trace(_parquet(content.with_seeking(stack), options), options)
         if form == "workbook":
-            text = _workbook(content.with_seeking(stack), request)
-            return _of_text(text, request)
+            text = _workbook(content.with_seeking(stack), options)
+            return _of_text(text, options)
     text = lines.pieces(content)
     first = next(text, b"")
     text = chain([first], text)
-    if request.pattern:
-        return _trace(logs.table(text, request.pattern, request), request)
+    if options.pattern:
+        return _trace(logs.table(text, options.pattern, options), options)
     if ping.is_ping(first):
-        return _trace(ping.table(text, request.name), request)
+        return _trace(ping.table(text, options.name), options)
     try:
-        return _of_text(text, request)
+        return _of_text(text, options)
     except ValueError as error:
         if "decimal=" in str(error) or "where=" in str(error):  # The table was understood.
             raise

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
-from . import arrow, naming
-from .dates import MONTH
+from ...tables import arrow, names
+from ...tables.dates import MONTH
 from .table import Column, Piece
 
 Codes = NDArray[np.integer]
@@ -38,7 +38,7 @@ _LONGEST_TAG = 64
 
 
 def _is_time(column: Column) -> bool:
-    return column.kind == "date" or column.is_named(naming.TIME) or column.is_named(naming.CALENDAR)
+    return column.kind == "date" or column.is_named(names.TIME) or column.is_named(names.CALENDAR)
 
 
 def _is_label(column: Column, sample: Piece) -> bool:
@@ -50,7 +50,7 @@ def _is_label(column: Column, sample: Piece) -> bool:
         return False
     if column.kind == "word":
         return not _PART_OF_A_DATE.fullmatch(sample.text(column, 0))
-    return column.is_named(naming.LABEL) or 1 < count <= min(_FEW_VALUES, len(sample) / 4)
+    return column.is_named(names.LABEL) or 1 < count <= min(_FEW_VALUES, len(sample) / 4)
 
 
 class Stalls:

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from . import arrow
-from .request import Request
+from ...tables import arrow
+from .options import Options
 from .table import Column, Piece, Table, listing
 
 
@@ -25,10 +25,10 @@ def _key(value: object, column: Column) -> str | float:
 class Selection:
     """The rows of a table whose cells have the values in ``where``."""
 
-    def __init__(self, table: Table, request: Request) -> None:
+    def __init__(self, table: Table, options: Options) -> None:
         self._table = table
         self.conditions: dict[Column, set[str | float]] = {}
-        for name, wanted in (request.where or {}).items():
+        for name, wanted in (options.where or {}).items():
             column = table.find(name, "a key of where")
             if isinstance(wanted, str) or not isinstance(wanted, Iterable):
                 wanted = [wanted]

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from ...runtime import checks
 from ...runtime.checks import Floats
+from ...tables import arrow
 from ...tables.spool import Rows
-from . import arrow
 from .cells import Kind, NumberReader
-from .request import Request
+from .options import Options
 
 #: The columns, or the stretches of lines, that a message lists.
 _LISTED = 8
@@ -170,15 +170,15 @@ class Table:
             raise ValueError(f"it has no column {index}; {known}")
         return self.columns[index]
 
-    def find_values(self, request: Request) -> Column | None:
+    def find_values(self, options: Options) -> Column | None:
         """Return the column of ``column=``, if given. One cell of a date is then read alone."""
-        if request.column is None:
+        if options.column is None:
             return None
-        column = self.find(request.column)
+        column = self.find(options.column)
         if column.span != 1:
             date = self.find_times(column.index)
             last = date.index + date.span - 1
-            request.warn(
+            options.warn(
                 [f"column {column} looks like part of a date, in columns {date.index} to {last}"]
             )
             column.span = min(column.span, 1)

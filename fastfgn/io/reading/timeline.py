@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ...runtime.checks import Floats
+from ...tables import names
 from ...tables.spool import BLOCK, Spool
 from ...tables.timestamps import EVENTS, HOUR, Verdict, examine, spoken
-from . import naming
-from .clock import Clock
 from .labels import Stalls
 from .limits import Places
-from .request import Request
+from .options import Options
 from .table import Column, Piece, Table
+from .time_column import Clock
 
 #: Fewer rows than this do not show that they are events.
 _FEWEST_ROWS = 16
@@ -33,10 +33,10 @@ class Timeline:
         clock: Clock | None,
         others: list[Column],
         sample: Piece,
-        request: Request,
+        options: Options,
     ) -> None:
         self._clock = clock
-        self._request = request
+        self._request = options
         self._noun = sample.noun
         self._has_header = any(column.names for column in table.columns)
         in_use = [clock.column, *clock.finer.values()] if clock else []
@@ -58,7 +58,7 @@ class Timeline:
         column = self._clock.column
         if column.kind == "date" or self._clock.is_dated or self._request.time is not None:
             return True
-        is_named = column.is_named(naming.TIME) or column.is_named(naming.CALENDAR)
+        is_named = column.is_named(names.TIME) or column.is_named(names.CALENDAR)
         return is_named or not self._has_header
 
     def _is_required(self, clock: Clock) -> bool:
@@ -118,7 +118,7 @@ class Timeline:
                 raise ValueError(problem)
             self._request.warn([f"all its rows are read, but {problem}"])
             return Verdict("unknown")
-        is_cycle = clock.column.kind == "number" and clock.column.is_named(naming.CYCLE)
+        is_cycle = clock.column.kind == "number" and clock.column.is_named(names.CYCLE)
         return Verdict("unknown") if verdict.restarts and is_cycle else verdict
 
     def _without_a_time(self, clock: Clock, place: str) -> Verdict:

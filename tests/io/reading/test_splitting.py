@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from fastfgn.io.reading import arrow
 from fastfgn.io.reading.limits import Places
 from fastfgn.io.reading.text.records import in_pieces
 from fastfgn.io.reading.text.splitting import read_ahead, split
 from fastfgn.runtime import dispatch
+from fastfgn.tables import arrow
 
 
 @pytest.mark.parametrize("delimiter", [",", "\t", " "])

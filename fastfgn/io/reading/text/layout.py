@@ -8,15 +8,15 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from ....tables import arrow, dates
 from ....tables.timestamps import DAY
-from .. import arrow, dates
 from ..cells import Kind, NumberReader, kind_of
-from ..request import Request
+from ..options import Options
 from ..table import Column
-from . import names
+from . import headers
+from .body import Judge
 from .head import Head
 from .records import BLANKS, Line
-from .strays import Judge
 
 _BARE_DATE = re.compile(r"(1[6-9]|2[01])\d\d(\d\d|\d{4}|\d{8}|\d{10}(\.\d+)?)|(19|20)\d{8}")
 _BARE_TIME = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d(\.\d+)?")
@@ -136,25 +136,25 @@ def _refuse_unsure_header(lines: list[Line]) -> None:
         )
 
 
-def columns_of(head: Head, request: Request) -> list[Column]:
+def columns_of(head: Head, options: Options) -> list[Column]:
     """Return the columns, as yet without names."""
     usual_mark = {";": ","}.get(head.delimiter, ".")
     unsure = head.delimiter == "\t" and any("," in line.text for line in head.body)
     columns = []
     for index, cells in enumerate(head.columns):
-        reader = NumberReader(request.decimal, None if unsure else usual_mark, request.gaps.words)
-        columns.append(Column(index, column_kind(cells, request.gaps.words), reader=reader))
+        reader = NumberReader(options.decimal, None if unsure else usual_mark, options.gaps.words)
+        columns.append(Column(index, column_kind(cells, options.gaps.words), reader=reader))
     return columns
 
 
 class Layout:
     """The columns of a text, the lines `above` its data, and the number of their `first` line."""
 
-    def __init__(self, head: Head, request: Request) -> None:
+    def __init__(self, head: Head, options: Options) -> None:
         self.head = head
-        self.columns = columns_of(head, request)
+        self.columns = columns_of(head, options)
         # The judge sees single cells, so it is made before those of one date are joined.
-        self.judge = Judge(head, [column.kind for column in self.columns], request.gaps.words)
+        self.judge = Judge(head, [column.kind for column in self.columns], options.gaps.words)
         _join_dates(self.columns, head)
         if not any(column.kind in ("number", "date") for column in self.columns):
             line = head.body[0]
@@ -162,15 +162,15 @@ class Layout:
                 f"no column holds plain numbers; line {line.number} is {line.text[:60]!r}"
             )
         start = self._start()
-        if request.header is not None:
-            start = min(max(start, 1), len(head.plain) - 1) if request.header else 0
+        if options.header is not None:
+            start = min(max(start, 1), len(head.plain) - 1) if options.header else 0
         data = head.plain[start:]
         self.first = data[0].number
         self.above = [line for line in head.lines if line.number < self.first]
         while self.above and self.judge.is_labelled_row(self.above[-1]):
             self.first = self.above.pop().number
-        names.assign(self.columns, self.above, head)
-        if request.header is None and not any(column.names for column in self.columns):
+        headers.assign(self.columns, self.above, head)
+        if options.header is None and not any(column.names for column in self.columns):
             _refuse_unsure_header(data)
         steps = np.diff([line.number for line in data])
         #: Some programs put an empty line after every row.

@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..request import Request
+from ..options import Options
 from ..table import LeftOut, Piece, Table
 from .head import Head
 from .layout import columns_of
@@ -72,7 +72,7 @@ def _matches(
             yield lines
 
 
-def table(text: Iterator[bytes], pattern: re.Pattern[str], request: Request) -> Table:
+def table(text: Iterator[bytes], pattern: re.Pattern[str], options: Options) -> Table:
     """Return a row for each line in which the pattern is found."""
     left_out = LeftOut("where the pattern is not found")
     matches = _matches(text, pattern, left_out)
@@ -80,7 +80,7 @@ def table(text: Iterator[bytes], pattern: re.Pattern[str], request: Request) -> 
     if first is None:
         raise ValueError(f"no line matches the pattern {pattern.pattern}")
     sample = [line._replace(text=str(line.number)) for line in first[:_SAMPLE]]
-    columns = columns_of(Head(sample, BLANKS), request)
+    columns = columns_of(Head(sample, BLANKS), options)
     for name, group in pattern.groupindex.items():
         columns[group - 1].names.append(name)
 

@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from ....runtime.notices import DataWarning, warn
-from .. import arrow
+from ....tables import arrow
 from ..table import Column, Piece, Table
 
 #: Only the word for time differs between languages.

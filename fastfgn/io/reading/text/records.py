@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ....tables import arrow
 from ....tables.spool import Rows
-from .. import arrow
 
 #: Stand for a delimiter: runs of blanks, and none at all.
 BLANKS = " "

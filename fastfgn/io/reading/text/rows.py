@@ -8,13 +8,13 @@ from concurrent.futures import Executor
 
 from ..cells import kind_of
 from ..limits import PIECE
-from ..request import Request
+from ..options import Options
 from ..table import Table
 from . import head
 from .head import Head
 from .layout import Layout
 from .records import BLANKS, UNDIVIDED
-from .sieve import Sieve
+from .roles import Sieve
 
 #: The bytes of a lone line from which its delimiter is told.
 _START_OF_A_LINE = 4096
@@ -50,19 +50,19 @@ def _cut_up(text: bytes) -> Iterator[bytes]:
         start = stop
 
 
-def table(text: Iterator[bytes], request: Request, pool: Executor) -> Table:
+def table(text: Iterator[bytes], options: Options, pool: Executor) -> Table:
     """Return the table of a text. Unless a column is asked for, a lone row is one series."""
     start, text = head.take(text)
-    turned = _as_one_column(start, request.decimal) if request.column is None else None
+    turned = _as_one_column(start, options.decimal) if options.column is None else None
     if turned:
         start, text = head.take(_cut_up(turned[0]))
         seen = Head.of(start, UNDIVIDED)
     else:
-        seen = head.split_by_its_delimiter(start, request.decimal)
-    layout = Layout(seen, request)
+        seen = head.split_by_its_delimiter(start, options.decimal)
+    layout = Layout(seen, options)
     found = Table(layout.columns)
     for line in layout.above:
-        is_header = request.header or layout.judge.is_numbered_header(line)
+        is_header = options.header or layout.judge.is_numbered_header(line)
         if "number" in layout.judge.kinds_in(line) and not (line.is_comment or is_header):
             found.left_out.add(line.number, line.text)
     if seen.delimiter == "," and all(kind_of(row.text) == "number" for row in seen.body[-3:]):
@@ -70,5 +70,5 @@ def table(text: Iterator[bytes], request: Request, pool: Executor) -> Table:
             "; if each line is one number, pass decimal=',' (or '.' if commas group thousands)"
         )
     noun = f"line {turned[1]}, cell" if turned else "line"
-    found.pieces = Sieve(layout, found, request, noun).pieces(text, pool)
+    found.pieces = Sieve(layout, found, options, noun).pieces(text, pool)
     return found

@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from .. import arrow
+from ....tables import arrow
 from ..table import Column
 from .records import BLANKS, PADDING, UNDIVIDED, WHITESPACE, Line, Records
 

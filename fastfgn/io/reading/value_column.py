@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...runtime.checks import Floats
-from . import arrow, naming, units
+from ...tables import arrow, names
+from . import units
 from .gaps import Gaps
 from .sentinels import Extremes
 from .table import Column, Piece, Table
@@ -24,7 +25,7 @@ def count_gaps(gaps: Gaps, piece: Piece, column: Column, values: Floats) -> None
 def _unit_column(table: Table, trace: Column, sample: Piece) -> Column | None:
     """Return the column that has the trace's units: the next one, or one that is named so."""
     following = table.columns[trace.index + 1 : trace.index + 2]
-    named = [column for column in table.columns if column.is_named(naming.UNIT)]
+    named = [column for column in table.columns if column.is_named(names.UNIT)]
     for column in following + named if len(named) == 1 else following:
         if column.kind == "word":
             cells, which = arrow.distinct(sample.texts(column))

@@ -13,7 +13,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from . import arrow, limits
+from ...tables import arrow
+from . import limits
 from .cells import Kind
 from .content import Content, seekable_copy
 from .table import Column, Piece, Table

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .. import naming
+from ....tables import names
 from ..table import Column
 from .head import Head
 from .records import BLANKS, Line, cells_of
@@ -62,12 +62,12 @@ def _spellings(line: Line, head: Head) -> list[list[str]]:
 
 def _likelihood(line: Line, cells: list[str]) -> tuple[int, ...]:
     """Rank a row of names: above units, prose, the names of groups, and comments."""
-    names = {cell.casefold() for cell in cells}
+    folded = {cell.casefold() for cell in cells}
     return (
         not line.is_comment,
-        any(naming.CALENDAR.fullmatch(n) or naming.INDEX.fullmatch(n) for n in names if n[1:]),
-        not any(map(_PROSE.fullmatch, names)),
-        sum(not _UNIT.fullmatch(name) for name in names),
+        any(names.CALENDAR.fullmatch(n) or names.INDEX.fullmatch(n) for n in folded if n[1:]),
+        not any(map(_PROSE.fullmatch, folded)),
+        sum(not _UNIT.fullmatch(name) for name in folded),
         line.number,
     )
 

@@ -37,7 +37,7 @@ def _compiled(pattern: str | re.Pattern[str]) -> re.Pattern[str]:
     return compiled
 
 
-class Request:
+class Options:
     """The arguments of `read_trace`, checked. ``name`` is what to call the file."""
 
     def __init__(

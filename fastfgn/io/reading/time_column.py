@@ -8,8 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...runtime.checks import Floats
+from ...tables import dates
 from ...tables.timestamps import DAY, HOUR
-from . import dates
 from .cells import kind_of
 from .table import Column, Piece
 

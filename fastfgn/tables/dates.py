@@ -16,9 +16,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ...runtime.checks import Floats
-from ...tables.timestamps import DAY, HOUR
+from ..runtime.checks import Floats
 from . import arrow
+from .timestamps import DAY, HOUR
 
 #: How the names of the months start in English, German, French, Spanish, Italian and Dutch.
 _MONTHS = re.split(

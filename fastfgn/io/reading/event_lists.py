@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
+from ...tables import arrow, names
 from ...tables.times import float_slots
 from ...tables.timestamps import HOUR, Verdict, counted, examine, may_be_changed
-from . import arrow, naming
-from .choice import Choice
-from .clock import Clock
+from .columns import Choice
 from .labels import copies_of_events
 from .limits import check_count
-from .request import Request, Trace
+from .options import Options, Trace
 from .selection import Selection
 from .slots import ADVICE, Slots
 from .table import Column, LeftOut, Piece, Table
-from .values import Values, count_gaps
+from .time_column import Clock
+from .value_column import Values, count_gaps
 
 #: Exports that overlap are noticed if the overlap starts within so many rows.
 _REMEMBERED = 1 << 18
@@ -63,7 +63,7 @@ class _Overlaps:
         return repeated
 
 
-def _timed_rows(piece: Piece, clock: Clock, request: Request) -> tuple[Piece, Floats]:
+def _timed_rows(piece: Piece, clock: Clock, options: Options) -> tuple[Piece, Floats]:
     """Return the rows that have times, and those. A time whose day cannot be told is refused."""
     times = clock.read(piece)
     back = np.diff(times) < -clock.cycle / 12
@@ -73,16 +73,16 @@ def _timed_rows(piece: Piece, clock: Clock, request: Request) -> tuple[Piece, Fl
             "may be the same day or the next; sort the rows, or add their dates"
         )
     missing = np.isnan(times)
-    if request.gaps.policy == "nan" and missing.any():
+    if options.gaps.policy == "nan" and missing.any():
         raise ValueError(f"{piece.place(missing.argmax())}: a time is missing")
-    count_gaps(request.gaps, piece, clock.column, times)
+    count_gaps(options.gaps, piece, clock.column, times)
     return piece.take(~missing), times[~missing]
 
 
 def _sizes(piece: Piece, columns: list[Column]) -> Floats:
     """Return a code for each packet's size. It shows copies even if packets are only counted."""
     for column in columns:
-        if column.is_named(naming.SIZE):
+        if column.is_named(names.SIZE):
             return arrow.distinct(piece.texts(column))[1].astype(float)
     return np.ones(len(piece))
 
@@ -110,19 +110,19 @@ def _doubts(piece: Piece, clock: Clock, times: Floats, sizes: Floats) -> dict[st
     return doubts
 
 
-def read(table: Table, request: Request) -> Trace:
+def read(table: Table, options: Options) -> Trace:
     """Return the bytes or the packets a slot of a list of packets. Empty rows are no packets."""
-    assert request.slot is not None
-    given = table.find_values(request)
-    selection = Selection(table, request)
+    assert options.slot is not None
+    given = table.find_values(options)
+    selection = Selection(table, options)
     pieces = selection.pieces()
     sample = next(pieces)
     choice = Choice(table, sample, [*selection.conditions, *filter(None, [given])])
-    timed = choice.times_of_packets() if request.time is None else table.find_times(request.time)
+    timed = choice.times_of_packets() if options.time is None else table.find_times(options.time)
     sized = None
-    if not request.count:
+    if not options.count:
         sized = given or choice.sizes(timed)
-    values = Values(table, sized, sample, request.gaps) if sized else None
+    values = Values(table, sized, sample, options.gaps) if sized else None
     others = [column for column in choice.columns if column not in (timed, sized)]
     clock = Clock(timed)
     slots = Slots()
@@ -133,13 +133,13 @@ def read(table: Table, request: Request) -> Trace:
     for piece in chain([sample], pieces):
         total += len(piece)
         last_place = piece.places[-1]
-        piece, times = _timed_rows(piece, clock, request)
+        piece, times = _timed_rows(piece, clock, options)
         if not piece:
             continue
         sizes = values.read(piece) if values else np.ones(len(piece))
-        if request.gaps.policy == "drop":
+        if options.gaps.policy == "drop":
             sizes[np.isnan(sizes)] = 0
-        if not request.ignores_clock:
+        if not options.ignores_clock:
             if not slots.events:
                 remarks += copies_of_events(
                     others, piece, sizes if values else _sizes(piece, others)
@@ -151,18 +151,18 @@ def read(table: Table, request: Request) -> Trace:
                 overlaps.left_out.add(int(piece.places[row]), piece.text(timed, row))
             sizes = np.where(repeated, 0, sizes)
         # Slots start at multiples of their length, on the clock as it was written.
-        found = float_slots(times, float(-(clock.origin % request.slot)), float(request.slot))
+        found = float_slots(times, float(-(clock.origin % options.slot)), float(options.slot))
         check_count(np.ptp(found), "slots", ADVICE)
         slots.add(found.astype(np.int64), sizes)
-    request.warn(table.left_out.remarks() + overlaps.left_out.remarks() + remarks)
-    request.warn(doubts.values())
-    request.warn(request.gaps.remarks(total, "packets"))
-    request.warn(values.remarks() if values else [])
-    request.warn(slots.remarks())
+    options.warn(table.left_out.remarks() + overlaps.left_out.remarks() + remarks)
+    options.warn(doubts.values())
+    options.warn(options.gaps.remarks(total, "packets"))
+    options.warn(values.remarks() if values else [])
+    options.warn(slots.remarks())
     summed = f"the sum of {values} over" if values else "the count of"
     account = (
         f"{summed} {counted(slots.events, 'row')}, from {sample.noun} {sample.places[0]} to "
-        f"{last_place}, {slots.account(request.slot, timed.kind == 'date')} by column {timed}"
+        f"{last_place}, {slots.account(options.slot, timed.kind == 'date')} by column {timed}"
     )
-    seconds = float(request.slot) * clock.tick if clock.tick else None
+    seconds = float(options.slot) * clock.tick if clock.tick else None
     return Trace(slots.finish(), account, seconds, values.unit if values else "packets")

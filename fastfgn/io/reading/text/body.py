@@ -10,7 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
-from .. import naming
+from ....tables import names
 from ..cells import Kind, kind_of
 from .head import Head
 from .records import Line
@@ -97,9 +97,9 @@ class Judge:
             if index in wanted or index >= len(line.cells):
                 continue
             label = line.cells[index]
-            if index == 0 and seen != {label} and naming.TOTAL.fullmatch(label):
+            if index == 0 and seen != {label} and names.TOTAL.fullmatch(label):
                 return True
-            if naming.CLOSING_LABEL.fullmatch(label) and not self._is_ordinary(line, index):
+            if names.CLOSING_LABEL.fullmatch(label) and not self._is_ordinary(line, index):
                 return True
         return False
 
@@ -107,19 +107,19 @@ class Judge:
         """Return whether a label such as Mean is on other rows, or its kin are on early ones."""
         others = [other for other in self._head.plain if other.number != line.number]
         early = filter(self.is_row, others[: len(others) // 2])
-        has_kin = any(naming.NO_DATA.fullmatch(other.cells[index]) for other in early)
+        has_kin = any(names.NO_DATA.fullmatch(other.cells[index]) for other in early)
         return has_kin or any(line.cells[index] in other.cells for other in others)
 
     def is_announced(self, line: Line) -> bool:
         """Return whether a word such as Total or RESTART stands in the place of a value."""
-        if naming.COUNT_OF_ROWS.fullmatch(line.text):
+        if names.COUNT_OF_ROWS.fullmatch(line.text):
             return True
         if len(line.cells) != len(self._due):
-            return any(map(naming.NO_DATA.search, line.cells))
+            return any(map(names.NO_DATA.search, line.cells))
         misplaced = self._misplaced(line)
         if "number" in self._in_place(line):
-            return bool(naming.NO_DATA.search(misplaced.get(self.first_value, "")))
-        return any(map(naming.NO_DATA.search, misplaced.values()))
+            return bool(names.NO_DATA.search(misplaced.get(self.first_value, "")))
+        return any(map(names.NO_DATA.search, misplaced.values()))
 
     def is_stray(self, line: Line) -> bool:
         """Return whether a line is no row, not even a damaged one."""

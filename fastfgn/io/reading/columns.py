@@ -8,12 +8,12 @@ from collections.abc import Collection
 import numpy as np
 
 from ...runtime.checks import Floats
+from ...tables import arrow, dates, names
 from ...tables.timestamps import DAY
-from . import arrow, dates, naming
 from .cells import kind_of
-from .clock import Clock, unix_tick
-from .request import Request
+from .options import Options
 from .table import Column, Piece, Table, listing
+from .time_column import Clock, unix_tick
 
 #: Even steps may be written with few digits, and so differ by this share.
 _UNEVEN = 0.075
@@ -104,7 +104,7 @@ class Choice:
 
     def _holds_times(self, column: Column) -> bool:
         """Return whether a numeric column has times, in whatever order."""
-        is_named = column.is_named(naming.TIME) or column.is_named(naming.CALENDAR)
+        is_named = column.is_named(names.TIME) or column.is_named(names.CALENDAR)
         if not (is_named or column in self._numeric[:_FIRST_COLUMNS]):
             return False
         values = self._values(column)
@@ -116,10 +116,10 @@ class Choice:
 
     def is_index(self, column: Column) -> bool:
         """Return whether a numeric column only counts or dates the rows."""
-        if column.is_named(naming.CALENDAR) or column.is_named(naming.PANDAS_INDEX):
+        if column.is_named(names.CALENDAR) or column.is_named(names.PANDAS_INDEX):
             return True
         steps = np.diff(self._values(column))
-        is_named = column.is_named(naming.INDEX)
+        is_named = column.is_named(names.INDEX)
         if steps.size < 2:
             return is_named
         if steps.min() < 0 <= steps.max():
@@ -130,11 +130,11 @@ class Choice:
 
     def _is_aside(self, column: Column) -> bool:
         """Return whether a column is named as an index or a time, and has cells such as 1.2K."""
-        if not column.is_named(naming.INDEX):
+        if not column.is_named(names.INDEX):
             return False
         return "amount" in map(kind_of, arrow.shapes(self._sample.texts(column))[0])
 
-    def trace(self, request: Request) -> Column:
+    def trace(self, options: Options) -> Column:
         """Return the only column that can be meant."""
         candidates = self._numeric
         only = self._table.columns[0]
@@ -162,7 +162,7 @@ class Choice:
         if len(plain) == 1:
             others = listing([column for column in candidates if column is not plain[0]])
             remark = f"read column {plain[0]}, and not {others} with its units; or pass column="
-            request.warn([remark])
+            options.warn([remark])
             return plain[0]
         hint = self._table.hint
         if _rises(self._values(candidates[0])):
@@ -201,9 +201,9 @@ class Choice:
         """Return the column of the month, the day or the like, if it goes on from the ``last``."""
         for column in self._numeric:
             # A short name, such as mm, has other senses. It needs whole numbers in the next column.
-            is_short = not column.is_named(naming.CALENDAR)
+            is_short = not column.is_named(names.CALENDAR)
             is_in_place = column.index == last.index + 1 or not is_short
-            if is_in_place and column.is_named(naming.PARTS_OF_A_DATE[part]):
+            if is_in_place and column.is_named(names.PARTS_OF_A_DATE[part]):
                 values = self._values(column)
                 if is_short and (values % 1).any():
                     return None
@@ -237,7 +237,7 @@ class Choice:
         if column.kind == "date":
             finer = self._finer(column, ["hour", "minute"])
             return Clock(column, {} if finer and self._has_times_of_day(column) else finer)
-        if column.is_named(naming.PARTS_OF_A_DATE["year"]):
+        if column.is_named(names.PARTS_OF_A_DATE["year"]):
             return Clock(column, self._finer(column, list(_FINER)))
         return Clock(column)
 
@@ -256,7 +256,7 @@ class Choice:
         if timed:
             return Clock(max(timed, key=lambda column: np.unique(self._values(column)).size))
         first = self._leading
-        if first is None or first.is_named(naming.CALENDAR):
+        if first is None or first.is_named(names.CALENDAR):
             return None
         values = self._values(first)
         is_clock = self.is_index(first) or (_are_unix_times(values) and _rises(values))
@@ -265,18 +265,18 @@ class Choice:
     def _counts_packets(self, column: Column) -> bool:
         """Return whether a column is the packets' numbers, of which a filter may have left some."""
         values = self._values(column)
-        if not values.size or column.is_named(naming.TIME) or (values % 1).any():
+        if not values.size or column.is_named(names.TIME) or (values % 1).any():
             return False
         steps = np.diff(values)
         # pandas and R leave the name of their index out of the header.
         is_unnamed = not column.names and any(other.names for other in self.columns)
-        if column.is_named(naming.COUNTER) or (column.index == 0 and is_unnamed):
+        if column.is_named(names.COUNTER) or (column.index == 0 and is_unnamed):
             return bool(steps.size == 0 or (steps > 0).mean() > _MOST)
         return bool(steps.size and (steps == 1).mean() > _MOST and steps.min() > 0)
 
     def times_of_packets(self) -> Column:
         """Return the column that has the times of packets."""
-        named = [column for column in self._numeric if column.is_named(naming.TIME)]
+        named = [column for column in self._numeric if column.is_named(names.TIME)]
         dated = self._finest_dates()
         if dated and not named:
             return dated
@@ -290,7 +290,7 @@ class Choice:
             values = self._sample.numbers(column)  # A fault is raised: it is in the times.
             if column in rising or (not rising and np.nanmin(values) == np.nanmax(values)):
                 return column
-        rising = [column for column in rising if not column.is_named(naming.SIZE)]
+        rising = [column for column in rising if not column.is_named(names.SIZE)]
         fractional = [column for column in rising if (self._values(column) % 1).any()]
         if fractional or len(rising) == 1:
             return (fractional or rising)[0]
@@ -309,7 +309,7 @@ class Choice:
     def sizes(self, clock: Column) -> Column | None:
         """Return the column that has the sizes of packets, or None if there are only times."""
         others = [column for column in self.columns if column is not clock]
-        candidates = [column for column in others if column.is_named(naming.SIZE)]
+        candidates = [column for column in others if column.is_named(names.SIZE)]
         if not candidates:
             numeric = [column for column in others if column.kind == "number"]
             candidates = [c for c in numeric if not (self._counts_packets(c) or self.is_index(c))]

@@ -13,10 +13,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ....tables import arrow, names
 from ....tables.spool import Rows
-from .. import arrow, naming
 from ..cells import kind_of
-from ..request import Request
+from ..options import Options
 from ..table import Piece, Table
 from .layout import Layout
 from .records import BLANKS, COMMENT_MARKS, Line, Records, cells_of, in_pieces
@@ -52,7 +52,7 @@ def _may_be_comments(cells: pa.Array) -> NDArray[np.bool_]:
 
 def _are_totals(cells: pa.Array) -> NDArray[np.bool_]:
     labels = cells.dictionary_encode()
-    are_totals = arrow.matching(labels.dictionary, f"^{naming.TOTAL.pattern}$")
+    are_totals = arrow.matching(labels.dictionary, f"^{names.TOTAL.pattern}$")
     return are_totals.take(arrow.to_numpy(labels.indices))
 
 
@@ -76,7 +76,7 @@ def _marked(
 class Sieve:
     """Reads the records of a text, and sets aside those that are no rows of its table."""
 
-    def __init__(self, layout: Layout, table: Table, request: Request, noun: str) -> None:
+    def __init__(self, layout: Layout, table: Table, options: Options, noun: str) -> None:
         self._layout = layout
         self._judge = layout.judge
         self._left_out = table.left_out
@@ -84,7 +84,7 @@ class Sieve:
         self._width = len(layout.columns)
         numeric = (column.index for column in layout.columns if column.kind == "number")
         self._last_number = max(numeric, default=self._judge.first_value)
-        self._wanted = [table.find(name, "a key of where").index for name in request.where or ()]
+        self._wanted = [table.find(name, "a key of where").index for name in options.where or ()]
         self._headers = [line.cells for line in layout.above]
         self._rows = 0
         #: The empty lines before the last row that may stand for values, and all those since.

@@ -8,18 +8,18 @@ from itertools import chain
 import numpy as np
 
 from ...runtime.checks import Floats
+from ...tables import arrow, names
 from ...tables.spool import Rows
 from ...tables.timestamps import Verdict, counted
-from . import arrow, naming
 from .cells import kind_of
-from .choice import Choice, several
+from .columns import Choice, several
 from .gaps import Gaps, interpolate
 from .limits import Growing
-from .request import Request, Trace
+from .options import Options, Trace
 from .selection import Selection
 from .table import Column, Piece, Table
 from .timeline import Timeline
-from .values import Values
+from .value_column import Values
 
 #: Absent rows are not filled in if they are over so many times those that are there.
 _MOSTLY_ABSENT = 100
@@ -94,14 +94,14 @@ class _EmptyRows:
 
 
 def _leave_out_summaries(
-    result: Growing, last: int, table: Table, timeline: Timeline, request: Request
+    result: Growing, last: int, table: Table, timeline: Timeline, options: Options
 ) -> int:
     """Drop the totals that end on line ``last``, and return the line at which the rest ends.
 
     Warn of all the lines that were left out.
     """
     summaries = timeline.closing_summaries()
-    if not (summaries or request.ignores_clock) and _ends_in_its_sum(result.values):
+    if not (summaries or options.ignores_clock) and _ends_in_its_sum(result.values):
         summaries = [last]
     kept = result.size - len(summaries)
     for line, value in zip(summaries, result.values[kept:], strict=True):
@@ -109,18 +109,18 @@ def _leave_out_summaries(
     result.size = kept
     if summaries:
         last = summaries[0] - 1
-    request.warn(table.left_out.remarks())
+    options.warn(table.left_out.remarks())
     # A pattern finds a log's summary like any other line.
-    if request.pattern and _ends_in_its_mean(result.values):
-        request.warn([f"line {last} has the mean of the rest; if it is a summary, delete it"])
+    if options.pattern and _ends_in_its_mean(result.values):
+        options.warn([f"line {last} has the mean of the rest; if it is a summary, delete it"])
     return last
 
 
 def _arrange(
-    result: Growing, timeline: Timeline, empty_rows: _EmptyRows, request: Request
+    result: Growing, timeline: Timeline, empty_rows: _EmptyRows, options: Options
 ) -> Verdict:
     """Put values in the order of their clock, and deal with their gaps. Warn of each change."""
-    gaps = request.gaps
+    gaps = options.gaps
     verdict = timeline.verdict(result.values)
     rows, counts = empty_rows.as_gaps(verdict, result.size, gaps)
     total = result.size + int(counts.sum())
@@ -132,10 +132,10 @@ def _arrange(
         remedy = _REMEDIES[gaps.policy]
         rows = np.append(rows, verdict.resumed)
         counts = np.append(counts, verdict.absent)
-    request.warn(
+    options.warn(
         verdict.remarks(timeline.place, remedy, "; time=False keeps the order of the file")
     )
-    request.warn(gaps.remarks(total, "values"))
+    options.warn(gaps.remarks(total, "values"))
     if verdict.order is not None:
         result.reorder(verdict.order)
     if gaps.policy == "drop":
@@ -147,38 +147,38 @@ def _arrange(
     return verdict
 
 
-def read(table: Table, request: Request) -> Trace:
+def read(table: Table, options: Options) -> Trace:
     """Return the column asked for, or else the only one that can be meant."""
-    given = table.find_values(request)
-    selection = Selection(table, request)
+    given = table.find_values(options)
+    selection = Selection(table, options)
     pieces = selection.pieces()
     sample = next(pieces)
-    timed = [] if request.time is None else [table.find_times(request.time)]
+    timed = [] if options.time is None else [table.find_times(options.time)]
     choice = Choice(table, sample, [*selection.conditions, *timed])
-    trace = given or choice.trace(request)
-    rivals = [c for c in choice.columns if c.kind == "gap" and request.column is None]
-    values = Values(table, trace, sample, request.gaps)
+    trace = given or choice.trace(options)
+    rivals = [c for c in choice.columns if c.kind == "gap" and options.column is None]
+    values = Values(table, trace, sample, options.gaps)
     choice = Choice(table, sample, [*selection.conditions, trace])
     clock = None
-    if not request.ignores_clock:
+    if not options.ignores_clock:
         clock = choice.clock_from(timed[0]) if timed else choice.clock_of_series()
     others = [column for column in choice.columns if column is not values.unit_column]
 
     result = Growing()
     empty_rows = _EmptyRows(sample)
-    timeline = Timeline(table, clock, others, sample, request)
-    if not (timeline.has_times or request.ignores_clock) and (unread := choice.unread_times()):
+    timeline = Timeline(table, clock, others, sample, options)
+    if not (timeline.has_times or options.ignores_clock) and (unread := choice.unread_times()):
         doubt = f"column {unread} looks like dates, but {sample.text(unread, 0)!r} cannot be read"
-        request.warn([f"{doubt}, so the rows are taken as they stand"])
+        options.warn([f"{doubt}, so the rows are taken as they stand"])
     for piece in chain([sample], pieces):
         _refuse_late_rivals(piece, rivals, trace)
         timeline.follow(piece)
         empty_rows.follow(piece, result.size)
         result.append(values.read(piece))
-    last = _leave_out_summaries(result, int(piece.places[-1]), table, timeline, request)
-    are_sizes = trace.is_named(naming.SIZE) or not (result.values[:_FEWEST_VALUES] % 1).any()
-    verdict = _arrange(result, timeline, empty_rows, request)
-    request.warn(timeline.remarks_on_pace(verdict, are_sizes) + values.remarks())
+    last = _leave_out_summaries(result, int(piece.places[-1]), table, timeline, options)
+    are_sizes = trace.is_named(names.SIZE) or not (result.values[:_FEWEST_VALUES] % 1).any()
+    verdict = _arrange(result, timeline, empty_rows, options)
+    options.warn(timeline.remarks_on_pace(verdict, are_sizes) + values.remarks())
     account = (
         f"{counted(result.size, 'value')} of {values}, from {sample.noun} {sample.places[0]} to "
         f"{last}, {timeline.account(verdict)}"
