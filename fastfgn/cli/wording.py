@@ -56,8 +56,11 @@ def _as_flag(argument: Argument, command: ArgumentParser) -> str | None:
     flag = actions[0].option_strings[-1]
     if value is ...:
         return flag
+    if str(value).startswith("-"):  # Alone, it would be taken for a flag.
+        return f"{flag}={value}"
     if isinstance(value, dict):
-        value = [f"{name}={item}" for name, item in value.items()]
+        ((name, item),) = value.items()
+        return f"{flag} '{name}={item}'"
     words = value if isinstance(value, list | tuple) else [value]
     return f"{flag} {shlex.join(map(str, words))}"
 

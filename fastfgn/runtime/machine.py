@@ -53,17 +53,6 @@ def memory(root: Path = Path("/")) -> int:
     return min(limits)
 
 
-def has_a_cap_on_memory() -> bool:
-    """Return whether this process is refused memory past some size, as under ``ulimit -v``."""
-    try:
-        import resource
-    except ImportError:  # Windows has no such cap.
-        return False
-    caps = resource.RLIMIT_AS, resource.RLIMIT_DATA
-    return any(resource.getrlimit(cap)[0] != resource.RLIM_INFINITY for cap in caps)
-
-
-@functools.cache
 def core_quota(root: Path = Path("/")) -> int:
     """Return the cores' worth of time that this process is allowed, rounded up."""
     quotas = [_ANY_CORES]

@@ -141,3 +141,12 @@ def by_shape(cells: pa.Array) -> Iterator[tuple[NDArray[np.intp], pa.Array]]:
         rows = order[start : start + count]
         yield rows, take(cells, rows)
         start += count
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    """Return cells of any plain type as text, with nothing for a null."""
+    if getattr(cells.type, "tz", None):  # Arrow would need a database of zones, even for UTC.
+        in_utc = cells.view(pa.timestamp(cells.type.unit)).cast(pa.string())
+        cells = pc.binary_join_element_wise(in_utc, scalar("Z"), scalar(""))
+    texts = cells.cast(pa.string())
+    return texts.fill_null(scalar("")) if texts.null_count else texts

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.notices import DataWarning, warn
-from . import frames
+from . import frames, names
+from .frame_order import in_order_of_time
 
 #: The ``axis`` argument: a number, the name of an xarray dimension, or None to go by the labels.
 Axis = int | str | None
@@ -53,7 +54,7 @@ def _stems(labels: Any) -> set[str]:
 def _count_time(labels: Any) -> bool:
     """Return whether labels look like steps of time, as t0, t1, ... and Jan, Feb, ... do."""
     stems = _stems(labels)
-    if len(stems) == 1 and frames.is_time_name(*stems):
+    if len(stems) == 1 and names.is_time_name(*stems):
         return True
     return all(_CALENDAR_NAME.fullmatch(stem) for stem in stems)
 
@@ -62,31 +63,38 @@ def _axis_of_frame(columns: Any, index: Any, rows: int, any_length: bool) -> tup
     """Return the axis that a data frame's labels give to time, and whether they leave no doubt."""
     if len(columns) == 1:
         return _DOWN, True
+    numbered = len(_stems(columns)) == 1
+    may_be_steps = numbered and len(columns) > rows  # As the 288 slots of each of a few days are.
     if frames.are_times(columns):
         return _ACROSS, not frames.are_times(index)
     if frames.are_times(index):
-        return _DOWN, not _count_time(columns)
+        return _DOWN, not (_count_time(columns) or may_be_steps)
     unnamed = all(_PLACEHOLDER.fullmatch(str(label)) for label in columns)
     rows_are_named = len(index) > 0 and isinstance(index[0], str)
-    numbered = len(_stems(columns)) == 1
-    if unnamed or rows_are_named or (numbered and len(columns) > rows) or _count_time(columns):
+    if unnamed or rows_are_named or may_be_steps or _count_time(columns):
         return _ACROSS, False
     # x0, x1, ... may number series or steps, and a row of any length could be a series.
     return _DOWN, not (any_length and numbered)
 
 
 def _if_times(labels: Any) -> Any:
-    return labels if hasattr(labels, "dtype") and frames.are_times(labels) else None
+    counts_steps = names.is_named(getattr(labels, "name", None), names.STEP)
+    return (
+        labels if hasattr(labels, "dtype") and (counts_steps or frames.are_times(labels)) else None
+    )
 
 
 def _of_frame(frame: Any, any_length: bool) -> _Labelled:
     values, times = frames.split(frame)
     index = frames.index_of(frame)
-    if times is not None:
-        return _Labelled(values, _DOWN, True, (index if frames.is_temporal(index) else times, None))
     columns = frames.names_of(frame)
+    if times is not None:
+        is_sure = len(frame) >= values.shape[1] or len(_stems(columns)) > 2
+        return _Labelled(
+            values, _DOWN, is_sure, (index if frames.is_temporal(index) else times, None)
+        )
     axis, is_sure = _axis_of_frame(columns, index, len(frame), any_length)
-    if axis == _DOWN and len(columns) > 1 and (clock := frames.numeric_clock(columns, values)):
+    if axis == _DOWN and len(columns) > 1 and (clock := frames.numeric_times(columns, values)):
         warn(
             f"column {clock!r} looks like times, but holds numbers, so it is taken for one more "
             "series; make it the index, or leave it out",
@@ -100,7 +108,7 @@ def _times_along(array: Any, dimension: object) -> Any:
     if dimension in array.indexes:
         return _if_times(array.indexes[dimension])
     for name, coordinate in array.coords.items():
-        if coordinate.dims == (dimension,) and frames.is_time_name(name):
+        if coordinate.dims == (dimension,) and names.is_time_name(name):
             return coordinate.values
     return None
 
@@ -108,7 +116,7 @@ def _times_along(array: Any, dimension: object) -> Any:
 def _of_xarray(array: Any) -> _Labelled:
     """Take for time the one dimension that is named for it, or else the one that has dates."""
     times = tuple(_times_along(array, name) for name in array.dims)
-    named = [axis for axis, name in enumerate(array.dims) if frames.is_time_name(name)]
+    named = [axis for axis, name in enumerate(array.dims) if names.is_time_name(name)]
     dated = [axis for axis, name in enumerate(array.dims) if frames.is_temporal(array[name])]
     for found in named, dated:
         if len(found) == 1:
@@ -126,11 +134,11 @@ def _labelled(x: Any, any_length: bool = False) -> _Labelled:
     return _Labelled(frames.numbers_of(x), times=(_if_times(frames.index_of(x)),))
 
 
-def _by_the_clock(name: str, array: Floats, labelled: _Labelled, axis: int) -> Floats:
+def _in_order(name: str, array: Floats, labelled: _Labelled, axis: int) -> Floats:
     """Return an array in the order of its times along an axis, if it has any."""
     if len(labelled.times) != array.ndim or not array.ndim or labelled.times[axis] is None:
         return array
-    return frames.in_order_of_time(name, array, labelled.times[axis], axis)
+    return in_order_of_time(name, array, labelled.times[axis], axis)
 
 
 def time_last(
@@ -159,7 +167,7 @@ def time_last(
                 DataWarning,
             )
     if labelled.times:
-        array = _by_the_clock(name, array, labelled, time_axis)
+        array = _in_order(name, array, labelled, time_axis)
     if time_axis == -1 or array.ndim < 2:
         return np.asarray(array, order="C"), -1
     return np.ascontiguousarray(np.moveaxis(array, time_axis, -1)), time_axis
@@ -181,7 +189,7 @@ def one_series(name: str, values: Any) -> Floats:
     labelled = _labelled(values)
     array = checks.finite_array(name, labelled.values)
     _one_axis(name, array)
-    return _by_the_clock(name, array, labelled, 0).reshape(-1)
+    return _in_order(name, array, labelled, 0).reshape(-1)
 
 
 def one_column(name: str, values: Any) -> Floats:

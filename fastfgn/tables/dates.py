@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,6 +91,12 @@ _LONGEST_DATE = 90
 #: As in POSIX, a year of two digits is in the 1900s from this one on.
 _FIRST_SHORT_YEAR = 69
 CENTURY = 36525 * DAY
+#: How a date starts in most spellings, even one that is not read: with a year and a day, or a day
+#: and then a year or a time.
+LIKE_A_DATE = (
+    r"^\D{0,12}((19|20)\d\d\D{1,4}\d\d?\D{1,4}\d"
+    r"|\d\d?[^\d:]{1,16}(\d\d?[^\d:]{1,4})?((19|20)\d\d(\D|$)|\d\d?:\d\d))"
+)
 
 
 class Dates(NamedTuple):
@@ -103,6 +110,18 @@ class Dates(NamedTuple):
     cycle: float
     #: The first row of each zone, by the name of its winter time. An offset counts as GMT.
     zones: dict[str, int]
+
+    @staticmethod
+    def joined(parts: Sequence[Dates]) -> Dates:
+        """Return the dates of some parts of a column, one after another."""
+        readings = np.arange(max(len(part.days) for part in parts))
+        days = np.hstack([part.days.take(readings, axis=0, mode="clip") for part in parts])
+        zones: dict[str, int] = {}
+        start = 0
+        for part in parts:
+            zones = {zone: start + row for zone, row in part.zones.items()} | zones
+            start += part.seconds.size
+        return Dates(days, np.concatenate([part.seconds for part in parts]), parts[0].cycle, zones)
 
 
 @functools.cache
@@ -266,17 +285,12 @@ def are_months(cells: pa.Array) -> bool:
     return len(set(names)) > 2
 
 
-def parsed(cells: pa.Array) -> pa.Array:
-    """Return text as timestamps if it all follows ISO 8601, and any other cells as they are."""
-    if not pa.types.is_string(cells.type):
-        return cells
-    zone = "UTC" if cells[0].as_py().endswith("Z") else None
-    return arrow.cast(cells, pa.timestamp("ns", zone)) or cells
-
-
 def read(cells: pa.Array, as_months: bool = False) -> Dates:
     """Return the dates and times of a column. ``as_months`` is what `are_months` said of it."""
-    cells = parsed(cells)
+    if pa.types.is_string(cells.type):
+        # In nanoseconds, older releases of Arrow would wrap a year outside 1677 to 2262.
+        zone = "UTC" if cells[0].as_py().endswith("Z") else None
+        cells = arrow.cast(cells, pa.timestamp("us", zone)) or cells
     if not pa.types.is_string(cells.type):
         return _of_timestamps(cells)
     if as_months:

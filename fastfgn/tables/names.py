@@ -1,4 +1,4 @@
-"""What a column's name says that it holds. The patterns are for names in lower case."""
+"""What the name of a column or of an axis says that it holds. The patterns are for lower case."""
 
 from __future__ import annotations
 
@@ -24,29 +24,35 @@ _COUNTER += r"|(packet|pkt|frame|seq\w*|row|line)[._ ]?(#|n|nr|no\.?|num|number|
 PANDAS_INDEX = re.compile("unnamed: 0|__index_level_0__")
 #: A time, if its values rise.
 TIME = re.compile(_TIME)
+#: A count of equal steps of time.
+STEP = re.compile(r"(frame|step|sample|slot)[._ ]?(#|n|nr|no\.?|num|number|id|idx|index)?")
+#: The label of an axis that is time, or part of it. One named sample is as often that of paths.
+_AXIS_OF_TIME = re.compile(
+    rf"(?!sample)(?:{STEP.pattern})|t|ts|seconds?|minutes?|weeks?|quarters?"
+    r"|(.*[._ ])?(time|date|datetime|timestamp|step|slot|year|month|day|hour)s?([\W_].*)?"
+)
 #: The number of a row or a packet, if its values rise.
 COUNTER = re.compile(_COUNTER)
 #: Either of those.
-INDEX = re.compile(rf"{_TIME}|{_COUNTER}|(i|index|n|nr|no|id|row|slot|sample|frame)\b.*")
+INDEX = re.compile(
+    rf"{_TIME}|{_COUNTER}|{STEP.pattern}|(i|index|n|nr|no|id|row|slot|sample|frame)\b.*"
+)
 #: The size of a packet.
 SIZE = re.compile(r"((frame|packet|pkt|wire|orig)[._ ]?)?(len|length|size|bytes|octets)([\W_].*)?")
 #: A number that tells one series from another.
 LABEL = re.compile(
     r"(.*[._ ])?(id|code|site|station|sensor|node|host|port|channel|link|flow_id|series|symbol"
-    r"|permno|group|run)([._ ]?(no|nr|id))?"
+    r"|permno|group|run|particle|track|trajectory)([._ ]?(no|nr|id))?"
 )
 #: The units of another column.
 UNIT = re.compile(r"(.*[._ ])?(units?|uom|einheit)")
-_TOTAL = r"(grand |sub-?)?(totals?|sums?|summe|gesamt)"
-#: A label that marks a row of totals.
-TOTAL = re.compile(rf"{_TOTAL}:?", re.IGNORECASE)
-#: A label that marks a summary if it is in the last rows alone.
-CLOSING_LABEL = re.compile(rf"({_TOTAL}|means?|averages?):?", re.IGNORECASE)
-#: What shows a summary or a marker, in a cell where a number or a date is due.
-NO_DATA = re.compile(
-    rf"^({_TOTAL}|summary|means?|averages?|avg|median|min(imum)?|max(imum)?|st\.?d(ev)?|count)\b"
-    r"|total$|\bre(start|boot)|^[-=*]{3}",
-    re.IGNORECASE,
-)
-#: The line with which a database's client ends a table.
-COUNT_OF_ROWS = re.compile(r"\W*\d[\d,]* (rows?|records?)\b[^,;|]*", re.IGNORECASE)
+
+
+def is_named(name: object, pattern: re.Pattern[str]) -> bool:
+    """Return whether a label is text that matches, in upper or lower case."""
+    return isinstance(name, str) and pattern.fullmatch(name.casefold()) is not None
+
+
+def is_time_name(name: object) -> bool:
+    """Return whether a label is a word for the axis of time, such as t, date and start_time."""
+    return is_named(name, _AXIS_OF_TIME)

@@ -1,11 +1,15 @@
 """The times of pandas, polars, Arrow and xarray objects decide as those of a file do."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
 
 import fastfgn as ff
 from fastfgn.tables.axes import one_series, time_last
@@ -134,3 +138,51 @@ def test_a_column_of_numbers_that_is_a_clock_is_named(make):
             assert time_last("x", make({"timestamp": times, "v": X}))[0].shape == (2, 300)
     for delays in X, np.rint(5 * X):
         assert time_last("x", make({"response time": delays, "v": X}))[0].shape == (2, 300)
+
+
+SPELLINGS = [
+    *("%d %b %Y", "%b %d, %Y", "%d-%b-%y", "%A %d %B %Y", "%d.%m.%Y", "%m/%d/%Y", "%Y%m%d"),
+    *("%Y-%m-%d", "%Y-%m-%dT%H:%M:%S+01:00", "%Y-%j"),
+]
+
+
+@given(
+    st.sampled_from(SPELLINGS),
+    st.sampled_from(["index", pd.DataFrame, pl.DataFrame, pa.table]),
+    st.integers(0, 20_000),
+    st.integers(0, 2**32),
+)
+@pytest.mark.filterwarnings("ignore::fastfgn.DataWarning")
+def test_a_table_gives_the_same_series_as_a_file_and_as_a_frame(spelling, form, start, seed):
+    rng = np.random.default_rng(seed)
+    days = pd.date_range("1975-01-01", periods=120).shift(start).strftime(spelling)
+    rows = np.r_[:80, rng.integers(60, 90) : 120]  # Some are repeated, or absent.
+    rows = [rows, rows[::-1], rng.permutation(rows)][rng.integers(3)]
+    columns = {"date": days[rows].tolist(), "v": X[rows]}
+    frame = pd.DataFrame(columns).set_index("date").v if form == "index" else form(columns)
+    as_file = ff.read_trace(io.StringIO(pd.DataFrame(columns).to_csv(index=False)))
+    np.testing.assert_array_equal(as_file, X[np.unique(rows)])
+    np.testing.assert_array_equal(one_series("x", frame), as_file)
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, pl.DataFrame, pa.table, "arrow in pandas"])
+def test_a_column_of_plain_dates_is_obeyed(form):
+    columns = {"day": pd.date_range("2024-01-01", periods=300).date[::-1].tolist(), "v": X[::-1]}
+    is_converted = isinstance(form, str)
+    frame = (
+        pa.table(columns).to_pandas(types_mapper=pd.ArrowDtype) if is_converted else form(columns)
+    )
+    with pytest.warns(ff.DataWarning, match="put in order"):
+        np.testing.assert_array_equal(one_series("x", frame), X)
+
+
+def test_a_few_dated_rows_of_many_numbered_columns_leave_the_axis_open():
+    days = pd.DataFrame(np.ones((4, 288)), pd.date_range("2024-01-01", periods=4))
+    for frame in days, days.reset_index():
+        with pytest.warns(ff.DataWarning, match="axis=0"):
+            assert ff.traffic.queue(frame, capacity=2).loss_ratio.shape == (288,)
+
+
+def test_labels_that_only_start_like_months_are_no_times():
+    frame = pd.DataFrame(BATCH.T, columns=["set 1", "set 2"])
+    np.testing.assert_array_equal(time_last("x", frame)[0], BATCH)

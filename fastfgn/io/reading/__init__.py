@@ -1,8 +1,8 @@
 """Traces as people save them.
 
 `content` says what a file is. A `capture` is read by itself. Everything else becomes a `table` of
-Arrow's arrays, in `formats`. `series` turns one column of that into a series, in the order of its
-`timeline`, and `packets` sums one over slots.
+cells, in `formats`. `columns` tells which hold the values and the times. From those two,
+`time_series` makes a series in the order of its times, or `event_lists` sums over slots.
 """
 
 from __future__ import annotations

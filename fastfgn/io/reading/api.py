@@ -8,6 +8,7 @@ from typing import IO, Literal
 
 from ...runtime.checks import Floats
 from ...runtime.files import PathLike
+from ...runtime.messages import Message
 from ...tables.times import Duration
 from . import content
 from .gaps import Gaps, Missing
@@ -31,13 +32,10 @@ def read(path: Source, options: Options) -> Trace:
 
             return formats.read(data, options)
     except MemoryError as error:
-        # Memory may run out anywhere, and only our own errors go on to give advice.
-        problem = (
-            error if "; " in str(error) else "it does not fit in memory; cut the file into parts"
-        )
-        raise MemoryError(f"{options.name}: {problem}") from None
+        problem = "it does not fit in memory; cut the file into parts, or take longer slots"
+        raise MemoryError(f"{options.name}: {problem} ({error})") from None
     except ValueError as error:
-        raise ValueError(f"{options.name}: {error}") from None
+        raise ValueError(Message(options.name, ": ", error)) from None
 
 
 def read_trace(
@@ -58,8 +56,8 @@ def read_trace(
 
     A table may be text, Parquet or an ``.xlsx`` workbook. The compression, encoding, delimiter,
     decimal mark, titles, comments, header and units are recognised. A column of times decides the
-    order of the rows, and shows which are repeated or absent. No row is left out in silence. The
-    file is read in pieces, so little more memory is needed than the result takes.
+    order of the rows, and shows which are repeated or absent. No row is left out in silence.
+    Times take some tens of bytes a row; other files need little more memory than the result.
 
     Parameters
     ----------
@@ -74,7 +72,7 @@ def read_trace(
         Whether the first row holds names. Needed only if they look like numbers.
     missing : {"error", "drop", "interpolate", "nan"}, optional
         What to do about a missing value. Interpolation is linear, and level at the ends. The last
-        two also fill in the rows that are absent from a regular clock.
+        two also fill in the rows that are absent from regular times.
     na_values : number, str, or several, optional
         What marks a missing value, besides an empty cell, ``NA`` and the like.
     where : mapping, optional

@@ -10,12 +10,14 @@ import numpy as np
 from fastfgn_kernels.reading import capture as kernels
 
 from ...runtime.checks import Floats
+from ...runtime.messages import Argument, Message
 from ...runtime.notices import DataWarning, warn
 from ...tables.times import Ticks, tick_slots
 from ...tables.timestamps import counted
 from .content import Content, CutOffError
+from .copies import COMPARED, copied_pair
 from .limits import PIECE, Growing, check_count
-from .options import Options, Trace
+from .options import SLOT, Options, Trace
 from .slots import ADVICE, Slots
 
 #: pcap's magic numbers, with the bytes of a record's header and the nanoseconds of its unit.
@@ -28,6 +30,8 @@ _EMPTY_BLOCK = 12
 #: The codes of an interface's options.
 _RESOLUTION = 9
 _OFFSET = 14
+#: Those of the statistics that count the packets which an interface, or the system, dropped.
+_DROPPED = 5, 7
 
 
 class _Window:
@@ -39,6 +43,8 @@ class _Window:
         self.data = self._buffer[:0]
         self.at = 0
         self.cut_off = False
+        #: Warnings of what the capture itself shows.
+        self.remarks: list[str] = []
 
     def holds(self, count: int) -> bool:
         """Read on until there are so many unread bytes; return False if the file ends first."""
@@ -100,21 +106,33 @@ def _pcap(window: _Window, times: Ticks, sizes: Floats) -> Iterator[int]:
         yield count
 
 
-def _clock(window: _Window, big: bool, size: int) -> tuple[int, int]:
-    """Return the ticks a second, and the offset in seconds, of an interface block."""
-    rate = 10**6
-    offset = 0
-    at = 16  # Where the options start.
+def _options(window: _Window, big: bool, at: int, size: int) -> Iterator[tuple[int, int, int]]:
+    """Yield the code, the length and the place of each option of a block, from a first place."""
     while at + 8 <= size:
         code, length = window.unpack("HH", big, at)
         if at + 8 + length > size:
             raise _DamageError
+        yield code, length, at + 4
+        at += 4 + -(-length // 4) * 4
+
+
+def _dropped(window: _Window, big: bool, size: int) -> int:
+    """Return the packets that a block of statistics reports as dropped so far."""
+    options = _options(window, big, 20, size)
+    places = [at for code, length, at in options if code in _DROPPED and length == 8]
+    return sum(window.unpack("Q", big, at)[0] for at in places)
+
+
+def _clock(window: _Window, big: bool, size: int) -> tuple[int, int]:
+    """Return the ticks a second, and the offset in seconds, of an interface block."""
+    rate = 10**6
+    offset = 0
+    for code, length, at in _options(window, big, 16, size):
         if code == _RESOLUTION and length == 1:
-            (power,) = window.unpack("B", big, at + 4)
+            (power,) = window.unpack("B", big, at)
             rate = 2 ** (power - 128) if power >= 128 else 10**power
         elif code == _OFFSET and length == 8:
-            (offset,) = window.unpack("q", big, at + 4)
-        at += 4 + -(-length // 4) * 4
+            (offset,) = window.unpack("q", big, at)
     if rate >= 2**63:
         raise _DamageError
     return rate, offset
@@ -138,25 +156,46 @@ def _pcapng(window: _Window, times: Ticks, sizes: Floats) -> Iterator[int]:
     """Like `_pcap`. Each section has its own byte order and interfaces."""
     big = False
     clocks = np.empty((0, 2), np.int64)
+    links, drops = notes = np.empty((2, times.size), np.int64)
+    dropped_between = 0
+    dropped: dict[tuple[int, int], int] = {}  # By section and interface.
+    sections = 0
+    compared = 0
     while window.holds(_EMPTY_BLOCK):
         if window.unpack("I", big)[0] == kernels.SECTION:
             big = window.unpack("I", True, 8)[0] == _BYTE_ORDER
             clocks = clocks[:0]
+            sections += 1
         kind, size = window.unpack("II", big)
         if not _holds_block(window, big, size):
-            return
+            break
         if kind == kernels.SIMPLE_PACKET:
             raise ValueError("its packets were saved without their times")
         if kind == kernels.INTERFACE:
             clocks = np.vstack([clocks, _clock(window, big, size)])
-        if kind in (kernels.SECTION, kernels.INTERFACE):
+        if kind == kernels.STATISTICS:
+            dropped[sections, window.unpack("I", big, 8)[0]] = _dropped(window, big, size)
+        if kind in (kernels.SECTION, kernels.INTERFACE, kernels.STATISTICS):
             window.at += size
             continue
         before = window.at
-        count, window.at = kernels.walk_pcapng(window.data, before, big, clocks, times, sizes)
+        count, window.at = kernels.walk_pcapng(
+            window.data, before, big, clocks, times, sizes, notes
+        )
         if window.at == before:
             raise _DamageError
+        dropped_between += int(drops[:count].sum())
+        if compared < COMPARED and count and not window.remarks:
+            some = min(count, COMPARED)
+            compared += some
+            if pair := copied_pair(links[:some], sizes[:some]):
+                window.remarks.append(
+                    f"has the same packets on interfaces {pair[0]} and {pair[1]}, so they are "
+                    f"counted twice; tshark -Y frame.interface_id=={pair[0]} can copy out one"
+                )
         yield count
+    if total := max(sum(dropped.values()), dropped_between):
+        window.remarks.append(f"reports {counted(total, 'packet')} dropped, which it does not hold")
 
 
 def _packets(content: Content, name: str) -> Iterator[tuple[Ticks, Floats]]:
@@ -188,6 +227,8 @@ def _packets(content: Content, name: str) -> Iterator[tuple[Ticks, Floats]]:
         ) from None
     if not total:
         raise ValueError("the capture holds no whole packet")
+    for remark in window.remarks:
+        warn(f"{name} {remark}", DataWarning)
     if empty := records_to_last_packet - total:
         warn(
             f"{name} has records of length 0, which were left out ({empty:,} of "
@@ -207,8 +248,8 @@ def read(content: Content, options: Options) -> Trace:
     if options.slot is None:
         if options.column is None:
             raise ValueError(
-                "it is a capture; pass slot= to sum its packets over so many seconds, or "
-                "column='length' for the length of each"
+                Message("it is a capture; pass ", SLOT, " to sum its packets over so many seconds")
+                + Message(", or ", Argument("column", "length"), " for the length of each")
             )
         lengths = Growing("packets")
         for _, sizes in _packets(content, options.name):

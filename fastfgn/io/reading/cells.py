@@ -12,8 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...runtime.checks import Floats
+from ...runtime.messages import Argument
 from ...tables import arrow, dates
 from . import units
+from .gaps import NA_VALUES
+from .options import PATTERN
 
 #: A date may be a time of day. An amount is a number with something on it: 3 ms, $5, <0.1, rtt=14.
 Kind = Literal["number", "amount", "date", "word", "gap"]
@@ -80,16 +83,24 @@ def kind_of(cell: str) -> Kind:
     return _kind_of_shape(cell[:_LONGEST_CELL].translate(_NONZERO_ALIKE))
 
 
+def _whole(cells: pa.Array) -> pa.Array | None:
+    """Return whole numbers, or None unless all are. Arrow would take 0xFFFFFFFFFFFFFFFF for -1."""
+    numbers = arrow.cast(cells, pa.int64())
+    if numbers is None or not pa.types.is_string(cells.type):
+        return numbers
+    has_wrapped = arrow.end_bytes(cells)[arrow.to_numpy(numbers) < 0] != ord("-")
+    return None if has_wrapped.any() else numbers
+
+
 def _parse(cells: pa.Array, origin: int) -> pa.Array | None:
     """Return plain numbers as Arrow reads them, or None if any cell is not one.
 
     If they are to be counted from an ``origin``, the types that keep every digit are tried first.
     """
-    types = [pa.int64()] if origin else []
-    if 0 < abs(origin) * 10**_PLACES < 2**62:
-        types.append(_DECIMAL)
-    attempts = (arrow.cast(cells, dtype) for dtype in [*types, pa.float64()])
-    numbers = next(filter(None, attempts), None)
+    numbers = _whole(cells) if origin else None
+    if not numbers and 0 < abs(origin) * 10**_PLACES < 2**62:
+        numbers = arrow.cast(cells, _DECIMAL)
+    numbers = numbers or arrow.cast(cells, pa.float64())
     return numbers if numbers and arrow.are_finite(numbers) else None
 
 
@@ -123,7 +134,7 @@ class NumberReader:
         self._usual = usual
         self._gaps = gaps
 
-    def parsed(self, cells: pa.Array, origin: int, place: Place) -> pa.Array:
+    def _parsed(self, cells: pa.Array, origin: int, place: Place) -> pa.Array:
         """Return text as numbers if Arrow reads all of it rightly, and other cells as they are."""
         if not pa.types.is_string(cells.type):
             return cells
@@ -132,7 +143,7 @@ class NumberReader:
         if self.units.target:
             return cells
         if self.mark is None:  # While the mark is open, only whole numbers are safe to take.
-            return arrow.cast(cells, pa.int64()) or cells
+            return _whole(cells) or cells
         plain = cells
         if self.mark == ",":  # With the marks swapped, a point that groups thousands fails.
             swapped = arrow.characters(cells).tobytes().translate(bytes.maketrans(b",.", b".,"))
@@ -140,7 +151,8 @@ class NumberReader:
         return _parse(plain, origin) or cells
 
     def read(self, cells: pa.Array, origin: int, place: Place) -> Floats:
-        """Return `parsed` cells less ``origin``, with NaN for a gap; raise for any other cell."""
+        """Return cells less ``origin``, with NaN for a gap; raise for any other cell."""
+        cells = self._parsed(cells, origin, place)
         if not pa.types.is_string(cells.type):
             return self._in_one_unit(_less_origin(cells, origin), "", cells, place(0))
         values = np.full(len(cells), np.nan)
@@ -180,9 +192,9 @@ class NumberReader:
     def _refusal(self, cell: str, place: str) -> ValueError:
         problem = f"{place}: {cell[:40]!r} is not a finite number"
         if kind_of(cell) == "word":
-            problem += "; if it marks a gap, pass it in na_values="
+            problem += "; if it marks a gap, pass it in " + NA_VALUES
         elif kind_of(cell) == "amount":
-            problem += "; to take the number out of it, pass pattern="
+            problem += "; to take the number out of it, pass " + PATTERN
         elif kind_of(cell) == "number" and not _QUANTITIES[self.mark or "."].fullmatch(cell):
             problem += f" with the decimal mark {self.mark!r}"
         return ValueError(problem)
@@ -212,5 +224,5 @@ class NumberReader:
             return mark
         raise ValueError(
             f"{place(row)}: in {cells[row].as_py()!r} the {mark!r} may be a decimal mark or may "
-            "group thousands; pass decimal='.' or decimal=','"
+            "group thousands; pass " + Argument("decimal", ".") + " or " + Argument("decimal", ",")
         )

@@ -11,9 +11,9 @@ from ...runtime.checks import Floats
 from ...tables import arrow, dates, names
 from ...tables.timestamps import DAY
 from .cells import kind_of
-from .options import Options
+from .options import COLUMN, SLOT, TIME, Options
 from .table import Column, Piece, Table, listing
-from .time_column import Clock, unix_tick
+from .time_column import TimeColumn, unix_tick
 
 #: Even steps may be written with few digits, and so differ by this share.
 _UNEVEN = 0.075
@@ -31,18 +31,13 @@ _JUDGED = 2000
 _SHARE_INVALID = 0.2
 #: The columns that may go on from one of years, in turn, each with its highest value.
 _FINER = {"month": 12, "day": 31, "hour": 24, "minute": 59}
-#: How a date starts in most spellings: with a year and a day, or a day and then a year or a time.
-_LIKE_A_DATE = (
-    r"^\D{0,12}((19|20)\d\d\D{1,4}\d\d?\D{1,4}\d"
-    r"|\d\d?[^\d:]{1,16}(\d\d?[^\d:]{1,4})?((19|20)\d\d(\D|$)|\d\d?:\d\d))"
-)
 _VERSION = re.compile(r"\d\d?\.\d\d?\.\d\d")
 
 
 def several(candidates: list[Column], hint: str = "") -> ValueError:
     """Return the error for a table in which more than one column could be the trace."""
     return ValueError(
-        f"several columns could be the trace: {listing(candidates)}; pass column={hint}"
+        f"several columns could be the trace: {listing(candidates)}; pass " + COLUMN + hint
     )
 
 
@@ -80,7 +75,7 @@ def _are_even_in_some_order(values: Floats) -> bool:
     return distinct.size > max(values.size / 2, _FEWEST_SHUFFLED) and _are_even(np.diff(distinct))
 
 
-class Choice:
+class ColumnChoice:
     """Chooses among a table's columns, leaving out those that are ``taken`` for another use."""
 
     def __init__(self, table: Table, sample: Piece, taken: Collection[Column]) -> None:
@@ -104,7 +99,7 @@ class Choice:
 
     def _holds_times(self, column: Column) -> bool:
         """Return whether a numeric column has times, in whatever order."""
-        is_named = column.is_named(names.TIME) or column.is_named(names.CALENDAR)
+        is_named = any(map(column.is_named, (names.TIME, names.CALENDAR, names.STEP)))
         if not (is_named or column in self._numeric[:_FIRST_COLUMNS]):
             return False
         values = self._values(column)
@@ -154,26 +149,26 @@ class Choice:
         if not candidates:
             raise ValueError(
                 "no column holds plain numbers; if it lists the times of events, count them with "
-                "slot="
+                + SLOT
             )
         if len(candidates) == 1:
             return candidates[0]
         plain = [column for column in candidates if not self._is_aside(column)]
         if len(plain) == 1:
             others = listing([column for column in candidates if column is not plain[0]])
-            remark = f"read column {plain[0]}, and not {others} with its units; or pass column="
-            options.warn([remark])
+            remark = f"read column {plain[0]}, and not {others} with its units; or pass "
+            options.warn([remark + COLUMN])
             return plain[0]
         hint = self._table.hint
         if _rises(self._values(candidates[0])):
-            hint += "; if these are times and sizes of packets, pass slot="
+            hint += "; if these are times and sizes of packets, pass " + SLOT
         raise several(candidates, hint)
 
     def _has_times_of_day(self, column: Column) -> bool:
         return bool(np.nan_to_num(dates.read(self._sample.cells(column)).seconds).any())
 
-    def _worth_as_a_clock(self, column: Column) -> int:
-        """Return how many different dates a column has, or 0 if it only looks like a clock.
+    def _worth_as_times(self, column: Column) -> int:
+        """Return how many different dates a column has, or 0 if it only looks like times.
 
         Versions such as 1.12.22 and lengths such as 00:41:34 have no order, or are often invalid.
         """
@@ -182,7 +177,7 @@ class Choice:
         readings = found.days * DAY + found.seconds
         times = readings[np.isnan(readings).sum(axis=1).argmin()]
         times = times[np.isfinite(times)]
-        filled = np.count_nonzero(arrow.matching(cells.cast("string").drop_null(), r"\d"))
+        filled = np.count_nonzero(arrow.matching(arrow.as_text(cells), r"\d"))
         if filled - times.size > max(1, _SHARE_INVALID * filled):
             return 0
         may_be_versions = _VERSION.fullmatch(self._sample.text(column, 0))
@@ -228,39 +223,47 @@ class Choice:
             if column.kind == "word":
                 cells = self._sample.texts(column)[:_JUDGED]
                 is_varied = len(cells.unique()) > max(len(cells) / 2, _FEWEST_SHUFFLED)
-                if is_varied and arrow.matching(cells, _LIKE_A_DATE).mean() > _MOST:
+                if is_varied and arrow.matching(cells, dates.LIKE_A_DATE).mean() > _MOST:
                     return column
         return None
 
-    def clock_from(self, column: Column) -> Clock:
-        """Return the clock that starts in a column, with any finer parts of its dates."""
+    def times_from(self, column: Column) -> TimeColumn:
+        """Return the times that start in a column, with any finer parts of their dates."""
+        return TimeColumn(column, self._sample, self._finer_parts(column))
+
+    def _finer_parts(self, column: Column) -> dict[str, Column]:
         if column.kind == "date":
             finer = self._finer(column, ["hour", "minute"])
-            return Clock(column, {} if finer and self._has_times_of_day(column) else finer)
-        if column.is_named(names.PARTS_OF_A_DATE["year"]):
-            return Clock(column, self._finer(column, list(_FINER)))
-        return Clock(column)
+            return {} if finer and self._has_times_of_day(column) else finer
+        is_year = column.is_named(names.PARTS_OF_A_DATE["year"])
+        return self._finer(column, list(_FINER)) if is_year else {}
 
-    def clock_of_series(self) -> Clock | None:
-        """Return the clock of a series, or failing that its index."""
-        worth = {column: self._worth_as_a_clock(column) for column in self._dated}
+    def times_of_series(self) -> Column | None:
+        """Return the column in which a series' times start, or failing that its index."""
+        worth = {column: self._worth_as_times(column) for column in self._dated}
         dated = max(worth, key=worth.__getitem__, default=None)
-        timed = [column for column in self._numeric if self._holds_times(column)]
+        steps = [c for c in self._numeric if c.is_named(names.STEP) and self._values(c).size]
+        timed = [c for c in self._numeric if c not in steps and self._holds_times(c)]
         # One date on every row is that of the export, and gives way to numbers that are times.
-        if dated and worth[dated] > (1 if timed else 0):
-            return self.clock_from(dated)
-        for column in self._numeric:
-            clock = self.clock_from(column)
-            if clock.finer:
-                return clock
+        if dated and worth[dated] > (1 if timed or steps else 0):
+            return dated
+        if year := next(filter(self._finer_parts, self._numeric), None):
+            return year
         if timed:
-            return Clock(max(timed, key=lambda column: np.unique(self._values(column)).size))
+            return max(timed, key=lambda column: np.unique(self._values(column)).size)
+        # A count of frames or steps mostly goes one way, if only within each of several tracks.
+        for column in steps:
+            if self._holds_times(column) or _has_order(self._values(column)):
+                return column
         first = self._leading
-        if first is None or first.is_named(names.CALENDAR):
+        if first is None or first.kind != "number" or first.is_named(names.CALENDAR):
             return None
         values = self._values(first)
-        is_clock = self.is_index(first) or (_are_unix_times(values) and _rises(values))
-        return Clock(first) if is_clock and first.kind == "number" else None
+        are_times = self.is_index(first) or (_are_unix_times(values) and _rises(values))
+        # An index may start again, as in a second table.
+        is_unnamed = not first.names and any(column.names for column in self._table.columns)
+        may_count = (is_unnamed or first.is_named(names.COUNTER)) and values.size > _FEWEST_SHUFFLED
+        return first if are_times or (may_count and _has_order(values)) else None
 
     def _counts_packets(self, column: Column) -> bool:
         """Return whether a column is the packets' numbers, of which a filter may have left some."""
@@ -295,20 +298,20 @@ class Choice:
         if fractional or len(rising) == 1:
             return (fractional or rising)[0]
         if rising:
-            raise ValueError(f"several columns could be the clock: {listing(rising)}; pass time=")
+            raise ValueError(f"several columns could be the times: {listing(rising)}; pass " + TIME)
         for column in named:
             if self._holds_times(column):
                 return column
         for column in self._numeric:
             self._sample.numbers(column)  # A fault there may be why none rises.
         raise ValueError(
-            "no column is a clock: slot= needs rising times, and neither packet numbers nor the "
-            "gaps between packets are that; if a column does hold times, name it with time="
+            "no column is a clock: " + SLOT + " needs rising times, and neither packet numbers nor "
+            "the gaps between packets are that; if a column does hold times, name it with " + TIME
         )
 
-    def sizes(self, clock: Column) -> Column | None:
+    def sizes(self, times: Column) -> Column | None:
         """Return the column that has the sizes of packets, or None if there are only times."""
-        others = [column for column in self.columns if column is not clock]
+        others = [column for column in self.columns if column is not times]
         candidates = [column for column in others if column.is_named(names.SIZE)]
         if not candidates:
             numeric = [column for column in others if column.kind == "number"]

@@ -9,8 +9,6 @@ import lzma
 import os
 import re
 import reprlib
-import shutil
-import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -119,20 +117,12 @@ class Content(io.RawIOBase):
                 raise ValueError(f"it is {what}; convert it with {line.format(name=name)}")
         return "text"
 
-    def with_seeking(self, stack: ExitStack) -> IO[bytes]:
+    def with_seeking(self) -> IO[bytes]:
         """Return the bytes as a file that can seek: a copy, if they are piped or compressed."""
         if self.file_on_disk is None:
-            return seekable_copy(io.BufferedReader(self), stack)
+            return io.BytesIO(self.readall())
         self.file_on_disk.seek(0)
         return self.file_on_disk
-
-
-def seekable_copy(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    """Return what is left of a file as a temporary one."""
-    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    shutil.copyfileobj(file, copy)
-    copy.seek(0)
-    return copy
 
 
 def unreadable(what: str, reader: str, name: str, error: Exception) -> ValueError:

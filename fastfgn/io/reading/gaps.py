@@ -12,11 +12,13 @@ import numpy as np
 
 from ...runtime import checks
 from ...runtime.checks import Floats
-from ...tables.spool import BLOCK
+from ...runtime.messages import Argument, Message
 
 Missing = Literal["error", "drop", "interpolate", "nan"]
 POLICIES: tuple[Missing, ...] = get_args(Missing)
-_REMEDY = "pass missing='drop', missing='interpolate' or missing='nan', or mend the file"
+DROP, INTERPOLATE, NAN = (Argument("missing", policy) for policy in POLICIES[1:])
+NA_VALUES = Argument("na", text="na_values=")
+_REMEDY = Message("; pass ", DROP, ", ", INTERPOLATE, " or ", NAN, ", or mend the file")
 
 
 class Gaps:
@@ -43,7 +45,7 @@ class Gaps:
     def add(self, count: int, place: str, problem: str) -> None:
         """Count some missing values, or refuse them."""
         if self.policy == "error":
-            raise ValueError(f"{place}{problem}; {_REMEDY}")
+            raise ValueError(place + problem + _REMEDY)
         self.count += count
         # Of two places that differ in their numbers, the shorter is the earlier.
         self._first = min(self._first or place, place, key=lambda text: (len(text), text))
@@ -60,15 +62,7 @@ class Gaps:
 
 def interpolate(values: Floats) -> None:
     """Fill each run of NaN with a straight line, or at an end with the nearest value."""
-    last = -1  # The last value that is known.
-    for block in range(0, values.size, BLOCK):
-        known = block + np.flatnonzero(~np.isnan(values[block : block + BLOCK]))
-        if not known.size:
-            continue
-        if known[-1] - last > known.size:
-            nodes = known if last < 0 else np.append(last, known)
-            for start in range(last + 1, known[-1], BLOCK):
-                places = np.arange(start, min(start + BLOCK, known[-1]))
-                values[places] = np.interp(places, nodes, values[nodes])
-        last = int(known[-1])
-    values[last + 1 :] = values[last]
+    is_gap = np.isnan(values)
+    if is_gap.any():
+        beside = np.flatnonzero(np.convolve(is_gap, [True] * 3)[1:-1] & ~is_gap)
+        values[is_gap] = np.interp(np.flatnonzero(is_gap), beside, values[beside])

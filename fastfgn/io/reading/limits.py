@@ -1,4 +1,4 @@
-"""How much the reader takes, and the arrays that keep its memory within bounds."""
+"""How much the reader takes, and the array in which its result grows."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ import numpy as np
 
 from ...runtime import memory
 from ...runtime.checks import Floats
-from ...tables import spool
-from ...tables.spool import BLOCK, Rows, Spool
 
 #: The bytes read at a time.
 PIECE = 1 << 20
@@ -46,14 +44,7 @@ class Growing:
         """Add zeros at the end, if there are fewer than ``size`` values."""
         if size > self._array.size:
             check_count(size, self._what, self._advice)
-            try:
-                self._array.resize(min(size + min(size, _GROWTH), MOST_VALUES), refcheck=False)
-            except MemoryError:
-                self._array = np.zeros(0)
-                raise MemoryError(
-                    f"a trace of {size:,} {self._what} or more does not fit in memory; "
-                    f"{self._advice}"
-                ) from None
+            self._array.resize(min(size + min(size, _GROWTH), MOST_VALUES), refcheck=False)
         self.size = max(size, self.size)
 
     def append(self, values: Floats) -> None:
@@ -62,64 +53,7 @@ class Growing:
         self.lengthen(start + values.size)
         self._array[start : self.size] = values
 
-    def insert_gaps(self, rows: Rows, counts: Rows) -> None:
-        """Put so many NaN before each of some rows, which are in order."""
-        if not rows.size:
-            return
-        shifts = np.append(0, np.cumsum(counts))
-        size = self.size
-        self.lengthen(size + int(shifts[-1]))
-        self.values[size:] = np.nan
-        for stop in range(size, rows[0], -BLOCK):
-            moved = np.arange(max(stop - BLOCK, rows[0]), stop)
-            block = self._array[moved]
-            self._array[moved] = np.nan
-            self._array[moved + shifts[np.searchsorted(rows, moved, "right")]] = block
-
-    def drop_gaps(self) -> None:
-        """Remove each NaN."""
-        kept = 0
-        for start in range(0, self.size, BLOCK):
-            block = self.values[start : start + BLOCK]
-            block = block[~np.isnan(block)]
-            self._array[kept : kept + block.size] = block
-            kept += block.size
-        self.size = kept
-
-    def reorder(self, order: Spool) -> None:
-        """Keep the values of some rows, in that order."""
-        kept = Spool()
-        for _, rows in spool.blocks(order):
-            kept.append(self._array[rows])
-        for start, block in spool.blocks(kept):
-            self._array[start : start + block.size] = block
-        self.size = len(kept)
-
     def finish(self) -> Floats:
         """Give up the spare room, and return the array."""
         self._array.resize(self.size, refcheck=False)
         return self._array
-
-
-class Places:
-    """The number of each row's line. Of rows that follow each other only the first's is kept."""
-
-    def __init__(self) -> None:
-        #: For each piece: its first row, that row's line, and where all its lines are, if kept.
-        self._pieces: list[tuple[int, int, int | None]] = []
-        self._lines = Spool(np.intp)
-        self._size = 0
-
-    def __getitem__(self, row: int) -> int:
-        first, line, kept = next(piece for piece in reversed(self._pieces) if piece[0] <= row)
-        if kept is None:
-            return line + row - first
-        return int(self._lines[kept + row - first : kept + row - first + 1][0])
-
-    def append(self, lines: Rows) -> None:
-        """Add the rising numbers of the next rows."""
-        has_breaks = lines[-1] - lines[0] >= lines.size
-        self._pieces.append((self._size, int(lines[0]), self._lines.size if has_breaks else None))
-        self._size += lines.size
-        if has_breaks:
-            self._lines.append(lines)

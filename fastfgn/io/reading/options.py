@@ -9,17 +9,25 @@ from typing import Any, NamedTuple
 
 from ...runtime import checks, notices
 from ...runtime.checks import Floats
+from ...runtime.messages import Argument, Message
 from ...tables.times import duration
 from .gaps import Gaps
+
+#: The arguments that messages name most.
+COLUMN = Argument("column")
+PATTERN = Argument("pattern")
+SLOT = Argument("slot")
+TIME = Argument("time")
+NO_TIME = Argument("time", False)
 
 
 class Trace(NamedTuple):
     """The values that were read, and what the file says of them."""
 
     values: Floats
-    #: One line for the user: the column, the count, the lines and the clock's step.
+    #: One line for the user: the column, the count, the lines and the step of time.
     account: str
-    #: The seconds from one value to the next, if the clock is regular and its unit is known.
+    #: The seconds from one value to the next, if the times are regular and their unit is known.
     seconds: float | None = None
     #: The values' unit as the file spells it, such as ``kB/s`` or ``bytes``, if it gives one.
     unit: str | None = None
@@ -63,7 +71,7 @@ class Options:
         self.slot = None if slot is None else duration("slot", slot)
         self.time = None if time is False else time
         #: Whether the rows are to be taken as they stand, whatever their times.
-        self.ignores_clock = time is False or (isinstance(where, Mapping) and not where)
+        self.ignores_times = time is False or (isinstance(where, Mapping) and not where)
         self.count = checks.flag("count", count)
         self.pattern = None if pattern is None else _compiled(pattern)
         if not (where is None or isinstance(where, Mapping)):
@@ -71,13 +79,13 @@ class Options:
                 f"where must map columns to values, as {{'site': 'A'}}, got {reprlib.repr(where)}"
             )
         if time is False and slot is not None:
-            raise ValueError("slot= needs a clock, so it cannot go with time=False")
+            raise ValueError(SLOT + " needs a clock, so it cannot go with " + NO_TIME)
         if count and slot is None:
-            raise ValueError("count=True needs slot=")
+            raise ValueError(Argument("count", True) + " needs " + SLOT)
         if slot is not None and gaps.policy == "interpolate":
-            raise ValueError("a packet cannot be interpolated; with slot=, pass missing='drop'")
+            raise ValueError("a packet cannot be interpolated; pass " + Argument("missing", "drop"))
 
     def warn(self, remarks: Iterable[str]) -> None:
         """Give a warning about the file for each remark."""
         for remark in remarks:
-            notices.warn(f"{self.name}: {remark}", notices.DataWarning)
+            notices.warn(Message(self.name, ": ", remark), notices.DataWarning)

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from ...runtime import checks
 from ...runtime.checks import Floats
-from ...tables import arrow
-from ...tables.spool import Rows
+from ...runtime.messages import Argument
+from ...tables import arrow, names
+from ...tables.timestamps import Rows
 from .cells import Kind, NumberReader
 from .options import Options
 
@@ -35,25 +36,18 @@ class Column:
     names: list[str] = field(default_factory=list)
     span: int = 1
     reader: NumberReader = field(default_factory=NumberReader)
-    #: The type that Arrow is asked to give the cells of the next piece of a text.
-    cell_type: pa.DataType = field(default_factory=pa.string)
 
     def __str__(self) -> str:
         return f"{self.index} ({self.names[0]!r})" if self.names else str(self.index)
 
-    def expect(self, cell_type: pa.DataType) -> None:
-        """Note the type as which Arrow has parsed some cells, with no help."""
-        if self.span == 1:
-            self.cell_type = cell_type
-
     def is_named(self, pattern: re.Pattern[str]) -> bool:
         """Return whether its likeliest name, in lower case, matches."""
-        return bool(self.names and pattern.fullmatch(self.names[0].casefold()))
+        return bool(self.names) and names.is_named(self.names[0], pattern)
 
     def where(self, value: str) -> str:
         """Return the argument that keeps the rows which have a value here."""
         key = self.names[0] if self.names else self.index
-        return f"where={{{key!r}: {value!r}}}"
+        return Argument("where", {key: value})
 
 
 def listing(things: Sequence[object]) -> str:
@@ -71,8 +65,6 @@ class Piece:
     #: The number of each row, and what it counts.
     places: Rows
     noun: str = "line"
-    #: The empty rows in the whole table before each row, if there can be any.
-    blanks: Rows | None = None
 
     def __post_init__(self) -> None:
         self.cells = functools.cache(self.cells)
@@ -93,26 +85,26 @@ class Piece:
             self,
             cells=lambda column: arrow.take(self.cells(column), rows),
             places=self.places[rows],
-            blanks=None if self.blanks is None else self.blanks[rows],
         )
+
+    def compact(self, columns: list[Column]) -> Piece:
+        """Return the same rows, without the larger piece that they may be taken from."""
+        return replace(self, cells={column: self.cells(column) for column in columns}.__getitem__)
 
     def texts(self, column: Column) -> pa.Array:
         """Return a column's cells as text."""
-        texts = self.cells(column).cast(pa.string())
-        return texts.fill_null("") if texts.null_count else texts
+        return arrow.as_text(self.cells(column))
 
     def text(self, column: Column, row: int | np.integer) -> str:
         """Return one cell as text."""
-        return self.cells(column)[row].cast(pa.string()).as_py() or ""
+        return arrow.as_text(self.cells(column)[row : row + 1])[0].as_py()
 
     def numbers(self, column: Column, origin: int = 0) -> Floats:
         """Return a column's values less ``origin``, with NaN for a gap; refuse other cells."""
         cells = self.cells(column)
         if column.kind != "number" and not pa.types.is_string(cells.type):
             raise ValueError(f"column {column} must hold real numbers, got {cells.type}")
-        parsed = column.reader.parsed(cells, origin, self.place)
-        column.expect(parsed.type)
-        return column.reader.read(parsed, origin, self.place)
+        return column.reader.read(cells, origin, self.place)
 
 
 class LeftOut:
@@ -151,6 +143,11 @@ class Table:
     left_out: LeftOut = field(default_factory=lambda: LeftOut("as no rows of the table"))
     #: Is added to the message that lists several candidates for the trace.
     hint: str = ""
+    #: The empty lines among the rows, which may stand for values. Like what follows, they are
+    #: noted as the rows are gone through.
+    empty_lines: list[int] = field(default_factory=list)
+    #: The lines at which the header comes again, and whether each has a new title above it.
+    seams: dict[int, bool] = field(default_factory=dict)
 
     def find(self, column: str | int, argument: str = "column") -> Column:
         """Return the column of a name, or of an index from 0."""

@@ -1,112 +1,126 @@
-"""A ``.npy`` file as a table."""
+"""The tables of files whose cells have types: NumPy's and Parquet."""
 
 from __future__ import annotations
 
 import functools
-import io
-import math
 from collections.abc import Iterator
-from contextlib import ExitStack
-from typing import IO, Any
+from itertools import chain
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from ...tables import arrow
 from . import limits
 from .cells import Kind
-from .content import Content, seekable_copy
-from .table import Column, Piece, Table
+from .content import Content, unreadable
+from .limits import PIECE
+from .options import Options
+from .table import Column, Piece, Table, kind_of_type
+from .text import layout
 
 #: No estimator takes a series shorter than this, so such an axis is not time.
 _NARROW = 16
-_BROKEN = "it is not a whole .npy file of numbers"
 _KINDS: dict[str, Kind] = {"f": "number", "i": "number", "u": "number", "b": "number", "M": "date"}
+#: The rows from which a Parquet file's columns are judged.
+_SAMPLE = 400
 
 
-def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    """Return the shape, whether the order is Fortran's, and the type."""
-    try:
-        if np.lib.format.read_magic(file) == (1, 0):
-            shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
-        else:
-            shape, fortran, dtype = np.lib.format.read_array_header_2_0(file)
-    except Exception as error:  # A damaged header fails in the tokenizer, in many ways.
-        raise ValueError(f"{_BROKEN} ({error})") from None
-    if dtype.hasobject or not 0 < dtype.itemsize <= limits.LONGEST_LINE:
-        raise ValueError(f"{_BROKEN} (it holds {dtype})")
-    return shape, fortran, dtype
-
-
-def _read(file: IO[bytes], dtype: np.dtype[Any], count: int) -> NDArray[Any]:
-    data = file.read(count * dtype.itemsize)
-    if len(data) < count * dtype.itemsize:
-        raise ValueError(f"{_BROKEN} (it ends too soon)")
-    return np.frombuffer(data, dtype)
-
-
-def _by_rows(file: IO[bytes], dtype: np.dtype[Any], length: int, width: int) -> Iterator[Piece]:
-    """Yield the pieces of a file that has one time after another."""
-
-    def cells(block: NDArray[Any], column: Column) -> pa.Array:
-        return arrow.from_numpy(
-            block[column.names[0]] if dtype.names else block[column.index :: width]
-        )
-
-    step = max(limits.PIECE // (max(dtype.itemsize, 8) * width), _NARROW)
-    for start in range(0, length, step):
-        places = np.arange(start, min(start + step, length))
-        block = _read(file, dtype, places.size * width)
-        yield Piece(functools.partial(cells, block), places, "index")
-
-
-def _by_columns(file: IO[bytes], dtype: np.dtype[Any], length: int) -> Iterator[Piece]:
-    """Yield the pieces of a file that has one series after another, and that can seek."""
-    origin = file.tell()
-    step = limits.PIECE // 8
-
-    def cells(start: int, column: Column) -> pa.Array:
-        file.seek(origin + (column.index * length + start) * dtype.itemsize)
-        return arrow.from_numpy(_read(file, dtype, min(step, length - start)))
-
-    for start in range(0, length, step):
-        places = np.arange(start, min(start + step, length))
-        yield Piece(functools.partial(cells, start), places, "index")
-
-
-def table(content: Content, stack: ExitStack) -> Table:
-    """Return the fields of a record array, the columns of a narrow table, or a batch's rows."""
-    file: IO[bytes] = stack.enter_context(io.BufferedReader(content))
-    shape, fortran, dtype = _header(file)
-    size = math.prod(shape)
-    if size <= 0 or not 1 <= len(shape) <= 2:
-        raise ValueError(f"its array must have one or two axes and some values, got shape {shape}")
-    length = size if dtype.names else max(shape)
-    limits.check_count(length, "values", "load it with numpy.load")
-    if dtype.names:
-        if any(dtype[name].shape for name in dtype.names):
-            raise ValueError("each field of its records must hold one value")
-        kinds = [_KINDS.get(dtype[name].kind, "word") for name in dtype.names]
-        columns = [Column(index, kinds[index], [name]) for index, name in enumerate(dtype.names)]
-        return Table(columns, _by_rows(file, dtype, length, 1))
-    if dtype.kind not in "fiub":
-        raise ValueError(f"its array must hold real numbers, got {dtype}")
-    width = size // length
-    tall = shape[0] > shape[-1]
-    if tall and width >= _NARROW:
+def _series_of(array: np.ndarray) -> np.ndarray:
+    """Return the columns of a narrow table, or a batch's rows, with a series in each row."""
+    if array.dtype.kind not in "fiub":
+        raise ValueError(f"its array must hold real numbers, got {array.dtype}")
+    rows = np.atleast_2d(array)
+    is_tall = len(rows) > rows.shape[1]
+    if is_tall and rows.shape[1] >= _NARROW:
         raise ValueError(
-            f"in its array of shape {shape}, time could be either axis; save one series, or load "
-            "it with numpy.load"
+            f"in its array of shape {array.shape}, time could be either axis; save one series, or "
+            "load it with numpy.load"
         )
-    if width > limits.MOST_COLUMNS:
-        raise ValueError(f"it has {width:,} series, and the limit is {limits.MOST_COLUMNS:,}")
-    columns = [Column(index, "number") for index in range(width)]
-    if width == 1 or tall != fortran:
-        return Table(columns, _by_rows(file, dtype, length, width))
-    if content.file_on_disk is None:
-        file = seekable_copy(file, stack)
-    else:
-        file = content.with_seeking(stack)
-        _header(file)
-    return Table(columns, _by_columns(file, dtype, length))
+    return rows.T if is_tall else rows
+
+
+def npy(content: Content) -> Table:
+    """Return the fields of a record array, or the series of an array of numbers."""
+    try:
+        if content.file_on_disk:
+            array = np.load(content.file_on_disk.name, mmap_mode="r")
+        else:
+            array = np.load(content.with_seeking())
+    except MemoryError:
+        raise
+    except Exception as error:  # A damaged header fails in the tokenizer, in many ways.
+        raise ValueError(f"it is not a whole .npy file of numbers ({error})") from None
+    if not array.size or not 1 <= array.ndim <= 2:
+        raise ValueError(f"its array must have one or two axes and some values, got {array.shape}")
+    fields = array.dtype.names or ()
+    if any(array.dtype[name].shape for name in fields):
+        raise ValueError("each field of its records must hold one value")
+    series = [array[name].reshape(-1) for name in fields] or _series_of(array)
+    length = series[0].size
+    limits.check_count(length, "values", "load it with numpy.load")
+    if len(series) > limits.MOST_COLUMNS:
+        raise ValueError(f"it has {len(series):,} series, and the limit is {limits.MOST_COLUMNS:,}")
+
+    def piece(start: int) -> Piece:
+        stop = min(start + PIECE // 8, length)
+        places = np.arange(start, stop)
+        return Piece(
+            lambda column: arrow.from_numpy(series[column.index][start:stop]), places, "index"
+        )
+
+    columns = [
+        Column(index, _KINDS.get(values.dtype.kind, "word"), list(fields[index : index + 1]))
+        for index, values in enumerate(series)
+    ]
+    return Table(columns, map(piece, range(0, length, PIECE // 8)))
+
+
+def _plain(cells: pa.Array) -> pa.Array:
+    """Return numbers and dates as they are, durations as seconds, and anything else as text."""
+    if pa.types.is_duration(cells.type):
+        return arrow.from_numpy(np.asarray(cells) / np.timedelta64(1, "s"))
+    if kind_of_type(cells.type) != "word":
+        return cells
+    try:
+        return arrow.as_text(cells)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # Lists, or bytes that are no text.
+        return arrow.from_texts([str(cells.type)] * len(cells))
+
+
+def parquet(file: IO[bytes], options: Options) -> Table:
+    """Return the table of a Parquet file."""
+    from pyarrow.parquet import ParquetFile
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        try:
+            opened = ParquetFile(file, buffer_size=PIECE, pre_buffer=False)
+            size = PIECE // max(len(opened.schema_arrow), 8)
+            yield from opened.iter_batches(size, use_threads=False)
+        except (OSError, pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
+            raise unreadable("a Parquet file", "parquet", options.name, error) from None
+
+    def cells_in(batch: pa.RecordBatch, column: Column) -> pa.Array:
+        return _plain(batch[column.index])
+
+    def pieces(batches: Iterator[pa.RecordBatch]) -> Iterator[Piece]:
+        start = 0
+        for batch in batches:
+            places = np.arange(start, start + len(batch))
+            yield Piece(functools.partial(cells_in, batch), places, "row")
+            start += len(batch)
+
+    rest = batches()
+    first = next(rest, None)
+    if first is None:
+        raise ValueError("it has no rows")
+    columns = []
+    for index, name in enumerate(first.column_names):
+        cells = _plain(first[index][:_SAMPLE])
+        is_text = pa.types.is_string(cells.type)
+        kind = layout.column_kind(cells.to_pylist()) if is_text else kind_of_type(cells.type)
+        # pandas saves periods as plain counts, and only a note on the column says that they are.
+        field = first.schema.field(index)
+        is_period = "pandas.period" in f"{field.type} {field.metadata}"
+        columns.append(Column(index, kind, ["time", name] if is_period else [name]))
+    return Table(columns, pieces(chain([first], rest)))

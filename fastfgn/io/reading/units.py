@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from .gaps import NA_VALUES
+
 #: The prefixes that make a unit larger, as for bits and bytes.
 LARGE_PREFIXES = {"k": 1e3}
 LARGE_PREFIXES |= {f"{letter}i": 1024.0**power for power, letter in enumerate("KMGTP", 1)}
@@ -85,7 +87,7 @@ class Units:
         if factor is None:
             raise ValueError(
                 f"{self._first} and {example} are not in one unit, nor in two that differ by a "
-                "prefix; mend the file, or pass a mark of a gap in na_values="
+                "prefix; mend the file, or pass a mark of a gap in " + NA_VALUES
             )
         if factor != 1:
             self._factors[unit] = factor

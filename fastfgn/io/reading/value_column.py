@@ -8,18 +8,7 @@ from ...runtime.checks import Floats
 from ...tables import arrow, names
 from . import units
 from .gaps import Gaps
-from .sentinels import Extremes
 from .table import Column, Piece, Table
-
-
-def count_gaps(gaps: Gaps, piece: Piece, column: Column, values: Floats) -> None:
-    """Count the NaN among a column's values, or refuse the first."""
-    missing = np.isnan(values)
-    if missing.any():
-        row = missing.argmax()
-        cell = piece.text(column, row)
-        problem = f": a value is missing ({cell!r})" if cell else ": a value is missing"
-        gaps.add(int(missing.sum()), piece.place(row), problem)
 
 
 def _unit_column(table: Table, trace: Column, sample: Piece) -> Column | None:
@@ -45,7 +34,6 @@ class Values:
         self.unit_column = _unit_column(table, column, sample)
         self._units = units.Units() if self.unit_column else column.reader.units
         self._gaps = gaps
-        self._extremes = Extremes()
 
     @property
     def unit(self) -> str | None:
@@ -62,16 +50,19 @@ class Values:
         values = piece.numbers(self.column)
         if self._gaps.codes:
             values[np.isin(values, self._gaps.codes)] = np.nan
-        count_gaps(self._gaps, piece, self.column, values)
+        missing = np.flatnonzero(np.isnan(values))
+        if missing.size:
+            cell = piece.text(self.column, missing[0])
+            problem = f": a value is missing ({cell!r})" if cell else ": a value is missing"
+            self._gaps.add(missing.size, piece.place(missing[0]), problem)
         if self.unit_column:
             cells, which = arrow.distinct(piece.texts(self.unit_column))
             for index, unit in enumerate(cells):
                 rows = np.flatnonzero((which == index) & (np.abs(values) > 0))
                 if rows.size:
                     values[rows] *= self._units.factor(unit, f"{piece.place(rows[0])}: {unit!r}")
-        self._extremes.add(values)
         return values
 
     def remarks(self) -> list[str]:
         """Return the warnings."""
-        return self._units.remarks() + self._extremes.remarks()
+        return self._units.remarks()

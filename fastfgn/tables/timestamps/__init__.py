@@ -1,14 +1,24 @@
-"""What the times of a series' rows say: their order, which are repeated, and which are absent.
+"""What the timestamps of a series' rows say: their order, and which are repeated or absent.
 
-Files, data frames and xarrays all come here, so the clock means the same in each. `order` lines the
-rows up, `pace` finds their step and what is absent, `calendar` knows the breaks that are no
-absences, and a `verdict` holds the outcome.
+Files, data frames and xarrays all come here, so timestamps mean the same in each. `order` lines the
+rows up, `spacing` finds their step and what is absent, `calendar` knows the breaks that are no
+absences, and `irregularities` holds the outcome and words it.
 """
 
 from __future__ import annotations
 
-from .calendar import DAY, HOUR, may_be_changed
-from .irregularities import EVENTS, Verdict, counted, spoken
+from .calendar import DAY, HOUR, Rows, may_be_changed
+from .irregularities import EVENTS, Timing, counted, spoken
 from .order import examine
 
-__all__ = ["DAY", "EVENTS", "HOUR", "Verdict", "counted", "examine", "may_be_changed", "spoken"]
+__all__ = [
+    "DAY",
+    "EVENTS",
+    "HOUR",
+    "Rows",
+    "Timing",
+    "counted",
+    "examine",
+    "may_be_changed",
+    "spoken",
+]

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
-from .. import spool
-from ..spool import Rows, Sliceable
 
+Rows = NDArray[np.intp]
 HOUR = 3600.0
 DAY = 86400.0
 _WEEK = 7 * DAY
@@ -85,12 +84,16 @@ def are_pauses(resumed: Rows, absent: Rows, step: float, length: int) -> NDArray
     return is_long & (_recur(resumed, length) | _are_weekends(resumed, absent, step))
 
 
-def skipped_by_carries(times: Sliceable, resumed: Rows, step: float) -> Rows:
-    """Count the steps before some rows that such packed times leave out by their nature."""
-    sample = times[: spool.BLOCK]
+def steps_that_do_not_exist(times: Floats, resumed: Rows, step: float) -> Rows:
+    """Count, before some rows, the steps that are skipped because digits spell a date.
+
+    From 199012 to 199101 is one month, though 88 whole numbers lie between. Such times show in that
+    their last digits only ever take as many values as a year has months, or an hour minutes.
+    """
     for place, lengths in _PACKED.items():
-        length = round(np.ptp(np.round(sample % place, 6)) + step, 3)
+        length = round(np.ptp(np.round(times % place, 6)) + step, 3)
         if length in lengths and length > _SHORTEST_SESSION * step:
-            carries = spool.take(times, resumed) // place - spool.take(times, resumed - 1) // place
-            return carries.astype(np.intp) * (round((place - length) / step) + (length in _LEAP))
+            skipped_each_time = round((place - length) / step) + (length in _LEAP)
+            starts_again = times[resumed] // place - times[resumed - 1] // place
+            return starts_again.astype(np.intp) * skipped_each_time
     return np.zeros_like(resumed)

@@ -1,17 +1,16 @@
-"""What a clock shows, and how that is said."""
+"""What is irregular in a series' timestamps, and how that is said."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import spool
-from ..spool import Rows, Spool
-from .calendar import DAY, HOUR
+from ...runtime.messages import Message
+from .calendar import DAY, HOUR, Rows
 
 #: In a "coarse" clock many rows share a time, as hourly values do that are marked with the day.
 Pace = Literal["regular", "irregular", "coarse", "unknown"]
@@ -22,40 +21,26 @@ EVENTS = (
 )
 
 
-class Tally(NamedTuple):
-    """How many rows there are of some kind, and the first of them."""
-
-    total: int = 0
-    first: int = -1
-
-    def plus(self, rows: Rows) -> Tally:
-        """Return the tally with some more."""
-        if not rows.size:
-            return self
-        first = int(rows.min())
-        return Tally(self.total + rows.size, min(first, self.first) if self.total else first)
-
-
 def _no_rows() -> Rows:
     return np.empty(0, np.intp)
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """What a clock shows. Rows are numbered as they came, unless it is said otherwise."""
+class Timing:
+    """What some timestamps show. Rows are numbered as they came, unless it is said otherwise."""
 
     pace: Pace
     step: float = np.nan
     #: The rows to keep, in the order of time, or None if they are right as they stand.
-    order: Spool | None = None
+    order: Rows | None = None
     #: Whether any row changes places with another.
     is_moved: bool = False
     #: Whether the times run back so that sorting would shuffle several runs together.
     restarts: bool = False
     #: Rows that were left out, since they have the time and the value of an earlier one.
-    repeated: Tally = field(default_factory=Tally)
+    repeated: Rows = field(default_factory=_no_rows)
     #: Rows that have the time of an earlier one and another value.
-    clashing: Tally = field(default_factory=Tally)
+    clashing: Rows = field(default_factory=_no_rows)
     #: Rows, numbered in `order`, before which some are absent; and how many before each.
     resumed: Rows = field(default_factory=_no_rows)
     absent: Rows = field(default_factory=_no_rows)
@@ -63,19 +48,15 @@ class Verdict:
     hurried: Rows = field(default_factory=_no_rows)
 
     def as_they_came(self, rows: Rows) -> Rows:
-        """Return the first numbers of some rising rows that are numbered in `order`."""
-        return rows if self.order is None else spool.take(self.order, rows)
+        """Return the first numbers of some rows that are numbered in `order`."""
+        return rows if self.order is None else self.order[rows]
 
     def in_order(self, rows: Rows) -> Rows:
-        """Return the numbers in `order` of some rising rows, which are all kept."""
-        numbers = rows.copy()
-        for start, block in spool.blocks(self.order) if self.order and rows.size else ():
-            found = np.flatnonzero(np.isin(block, rows))
-            numbers[np.searchsorted(rows, block[found])] = start + found
-        return numbers
+        """Return the numbers in `order` of some rows, which are all kept."""
+        return rows if self.order is None else np.argsort(self.order)[rows]
 
-    def with_absences(self, kept: NDArray[np.bool_]) -> Verdict:
-        """Return the verdict with only some of its stretches of absent rows."""
+    def with_absences(self, kept: NDArray[np.bool_]) -> Timing:
+        """Return the same with only some of its stretches of absent rows."""
         return replace(self, resumed=self.resumed[kept], absent=self.absent[kept])
 
     def remarks(self, place: Callable[[int], str], remedy: str, undoing: str = "") -> list[str]:
@@ -93,17 +74,17 @@ class Verdict:
         elif self.is_moved:
             ties = ", though those of one time may be reversed" if self.pace == "coarse" else ""
             remarks.append(
-                f"its times are not in order, so its rows were put in order{ties}{undoing}"
+                f"its times are not in order, so its rows were put in order{ties}" + undoing
             )
-        if self.repeated.total:
+        if self.repeated.size:
             remarks.append(
-                f"left out {counted(self.repeated.total, 'repeated row')}, the first at "
-                f"{place(self.repeated.first)}"
+                f"left out {counted(self.repeated.size, 'repeated row')}, the first at "
+                f"{place(self.repeated.min())}"
             )
-        if self.clashing.total:
+        if self.clashing.size:
             remarks.append(
-                f"kept {counted(self.clashing.total, 'row')} with the time of another row and a "
-                f"different value, the first at {place(self.clashing.first)}"
+                f"kept {counted(self.clashing.size, 'row')} with the time of another row and a "
+                f"different value, the first at {place(self.clashing.min())}"
             )
         if self.hurried.size:
             first = place(self.as_they_came(self.hurried[:1])[0])
@@ -114,8 +95,8 @@ class Verdict:
             where = f"before {place(self.as_they_came(self.resumed[:1])[0])}"
             if self.absent.size > 1:
                 where = f"in {self.absent.size:,} places, the first {self.absent[0]:,} {where}"
-            remarks.append(f"its clock shows {counted(self.absent.sum(), 'row')} absent {where}")
-            remarks[-1] += f"; {remedy}"
+            absent = counted(self.absent.sum(), "row")
+            remarks.append(Message(f"its timestamps show {absent} absent {where}; ", remedy))
         return remarks
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,15 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
-from ..spool import Rows, Sliceable
 from . import calendar
-from .calendar import DAY, HOUR
-from .irregularities import Verdict
+from .calendar import DAY, HOUR, Rows
+from .irregularities import Timing
 
 #: So many first rows settle the step.
 SAMPLE = 1 << 16
-#: The steps that are gone through at a time. So few stay in the processor's cache.
-_STEPS = 1 << 15
 #: A step within this share of the median is usual. Months differ, polls are late, and times are
 #: written with few digits.
 _JITTER = 0.4
@@ -48,52 +44,43 @@ class Breaks(NamedTuple):
     shifts: Floats
 
 
-def steps_in_blocks(times: Sliceable) -> Iterator[tuple[int, Floats, Floats]]:
-    """Yield the row that a block's first step leads to, its steps, and the time before each."""
-    for start in range(0, len(times) - 1, _STEPS):
-        block = times[start : start + _STEPS + 1]
-        yield start + 1, np.diff(block), block[:-1]
-
-
 def is_usual(steps: Floats, step: float) -> NDArray[np.bool_]:
     """Mark the steps that are about as long as one."""
     return (steps >= step - _JITTER * step) & (steps <= step + _JITTER * step)
 
 
-def pace_of(times: Sliceable) -> Verdict:
+def pace_of(times: Floats) -> Timing:
     """Return the pace and the usual step of times that are mostly in order."""
     steps = np.diff(times[:SAMPLE])
     forward = steps[steps > 0]
     if not forward.size:
-        return Verdict("coarse")
+        return Timing("coarse")
     median = float(np.quantile(forward, 0.5, method="lower"))
     if np.count_nonzero(steps == 0) > STRAY_SHARE * steps.size:
-        return Verdict("coarse", median)
+        return Timing("coarse", median)
     if forward.size < _FEWEST_STEPS:
-        return Verdict("unknown")
+        return Timing("unknown")
     usual = is_usual(forward, median)
     early = ~usual & (forward < median)
     if usual.mean() >= _REGULAR_SHARE and early.mean() <= STRAY_SHARE:
-        return Verdict("regular", float(forward[usual].mean()))
+        return Timing("regular", float(forward[usual].mean()))
     # With most rows absent, the rest still lie on a grid. Events with rounded times would too, but
     # then some would share a time.
     multiples = forward / forward.min()
     is_on_grid = np.abs(multiples - np.rint(multiples)).max() < _OFF_GRID
     if is_on_grid and steps.all() and (multiples < 2).sum() > max(steps.size / 4, FEWEST_ROWS):
-        return Verdict("regular", float(forward.min()))
-    return Verdict("irregular")
+        return Timing("regular", float(forward.min()))
+    return Timing("irregular")
 
 
-def breaks_in(times: Sliceable, step: float, epoch: float | None) -> Breaks:
+def breaks_in(times: Floats, step: float, epoch: float | None) -> Breaks:
     """Return the breaks in a regular clock. ``epoch`` is that of `examine`."""
-    found = []
-    for first, steps, before in steps_in_blocks(times):
-        rows = np.flatnonzero(~is_usual(steps, step))
-        shifts = np.zeros(rows.size)
-        if epoch is not None and rows.size:
-            shifts = calendar.summer_time(steps[rows], epoch + before[rows], step, _JITTER * step)
-        found.append((first + rows, steps[rows] - shifts, shifts))
-    return Breaks(*map(np.concatenate, zip(*found, strict=True)))
+    steps = np.diff(times)
+    rows = np.flatnonzero(~is_usual(steps, step))
+    shifts = np.zeros(rows.size)
+    if epoch is not None:
+        shifts = calendar.summer_time(steps[rows], epoch + times[rows], step, _JITTER * step)
+    return Breaks(rows + 1, steps[rows] - shifts, shifts)
 
 
 def _starts_of_runs(rows: Rows, length: int) -> Rows:
@@ -103,19 +90,19 @@ def _starts_of_runs(rows: Rows, length: int) -> Rows:
     return firsts[lasts - firsts < length]
 
 
-def with_absences(verdict: Verdict, times: Sliceable, breaks: Breaks) -> Verdict:
+def with_absences(timing: Timing, times: Floats, breaks: Breaks) -> Timing:
     """Add the rows that are absent from a regular clock, whose times are in order."""
-    step = verdict.step
+    step = timing.step
     early = breaks.rows[(breaks.steps > 0) & (breaks.steps < step / 2)]
     absent = np.floor(breaks.steps / step + _EARLINESS).astype(np.intp) - 1
     resumed = breaks.rows[absent > 0]
     absent = absent[absent > 0]
     if resumed.size and abs(step - DAY) < HOUR and len(times) >= FEWEST_ROWS / 2:
-        absent = calendar.absent_days(times[:], resumed)
+        absent = calendar.absent_days(times, resumed)
     elif resumed.size:
-        absent -= calendar.skipped_by_carries(times, resumed, step)
+        absent -= calendar.steps_that_do_not_exist(times, resumed, step)
         absent[calendar.are_pauses(resumed, absent, step, len(times))] = 0
-    verdict = replace(
-        verdict, resumed=resumed, absent=absent, hurried=_starts_of_runs(early, _HURRIED)
+    timing = replace(
+        timing, resumed=resumed, absent=absent, hurried=_starts_of_runs(early, _HURRIED)
     )
-    return verdict.with_absences(absent > 0)
+    return timing.with_absences(absent > 0)

@@ -142,3 +142,34 @@ def test_short_packets_are_padded_to_an_ethernet_frame(tmp_path):
     with pytest.warns(ff.DataWarning, match="42 bytes were padded to 60"):
         ff.write_trace(tmp_path / "p.pcap", counts, 20, rng=1, slot=1, packet_size=42)
     assert [len(frame) for frame in rdpcap(str(tmp_path / "p.pcap"))] == [60] * total
+
+
+def test_the_ticks_of_pcapng_have_no_sign(read):
+    ticks = [(2**31 + second) << 32 for second in (-1, 0, 2)]
+    data = section("<", [(128 + 32, 0)], [(0, tick, 60) for tick in ticks])
+    assert read(data, slot=1) == [60, 60, 0, 60]
+
+
+def test_packets_on_two_interfaces_are_warned_of(read):
+    sizes = np.random.default_rng(1).integers(60, 1500, 200).tolist()
+    clocks = [(0, 0)] * 2
+    with pytest.warns(ff.DataWarning, match="same packets on interfaces 0 and 1"):
+        read(section("<", clocks, [(i % 2, i, sizes[i // 2]) for i in range(200)]), slot=1)
+    assert read(section("<", clocks, [(i % 2, i, sizes[i]) for i in range(200)]), slot=1) == sizes
+
+
+def test_dropped_packets_are_warned_of(read):
+    data = section("<", [(0, 0)], [(0, 1, 60)])
+    for so_far in 5, 12:
+        data += block("<", 5, bytes(12) + struct.pack("<HHQI", 5, 8, so_far, 0))
+    with pytest.warns(ff.DataWarning, match="reports 12 packets dropped"):
+        assert read(data, slot=1) == [60]
+
+
+def test_a_block_with_a_count_of_dropped_packets_is_warned_of(read):
+    packet = struct.pack("<5I", 0, 0, 2, 2, 60) + bytes(4) + struct.pack("<HHQI", 4, 8, 3, 0)
+    with pytest.warns(ff.DataWarning, match="reports 3 packets dropped"):
+        assert read(section("<", [(0, 0)], [(0, 1, 60)]) + block("<", 6, packet), slot=1) == [
+            60,
+            60,
+        ]

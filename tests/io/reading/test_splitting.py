@@ -1,30 +1,27 @@
 """Cutting many records at once, against cutting them one by one."""
 
 import re
-import threading
 
 import numpy as np
-import pyarrow as pa
 import pytest
 
-from fastfgn.io.reading.limits import Places
 from fastfgn.io.reading.text.records import in_pieces
-from fastfgn.io.reading.text.splitting import read_ahead, split
-from fastfgn.runtime import dispatch
+from fastfgn.io.reading.text.splitting import split
 from fastfgn.tables import arrow
 
 
 @pytest.mark.parametrize("delimiter", [",", "\t", " "])
-@pytest.mark.parametrize("expected", [{}, {0: pa.string(), 2: pa.string()}])
+@pytest.mark.parametrize("likely", [[], [2]])
 @pytest.mark.parametrize("quoted", ["é", '"é, 3"'])
-def test_cells_are_those_of_each_record(delimiter, expected, quoted):
+def test_cells_are_those_of_each_record(delimiter, likely, quoted):
     rng = np.random.default_rng(1)
     for _ in range(100):
         counts = rng.choice([0, 1, 2, 3, 3, 3, 3, 4], rng.integers(1, 5))
         rows = [rng.choice(["1", "22", "", " 4", "5 ", quoted], count) for count in counts]
         text = "".join(delimiter.join(row) + "\n" for row in rows)
         lines = next(in_pieces([text.encode()], delimiter))
-        records, grid = split(lines, 3, read_ahead(lines, 3, expected))
+        records = lines.joined()
+        grid = split(records, 3, likely)
         for row, line in enumerate(records):
             cells = [grid.cells(index)[row].as_py() for index in range(4)]
             assert cells == (line.cells + [""] * 4)[:4]
@@ -39,16 +36,8 @@ def test_shapes(cells):
     assert [shapes[index] for index in which] == [re.sub(r"\d", "1", cell) for cell in cells]
 
 
-def test_places_with_and_without_breaks():
-    pieces = [[2, 3, 4], [6, 8, 9], [12], [13, 14], [20, 30]]
-    places = Places()
-    for lines in pieces:
-        places.append(np.array(lines))
-    assert [places[row] for row in range(11)] == np.concatenate(pieces).tolist()
-
-
 def far_in(cell, form="{i};{v}", usual="7"):
-    """Return a table whose pieces Arrow has long been parsing by itself when it meets a cell."""
+    """Return a table with one odd cell, many pieces after the first."""
     cells = [usual] * 900 + [cell] + [usual] * 99
     return "".join(form.format(i=1709283600 + i, v=v) + "\n" for i, v in enumerate(cells))
 
@@ -78,15 +67,3 @@ def test_a_fault_is_the_same_in_any_piece(read, piece, text, words):
 )
 def test_a_spelling_is_the_same_in_any_piece(read, piece, cell, usual, value):
     assert read(far_in(cell, usual=usual))[900] == value
-
-
-def test_a_second_thread_changes_nothing_and_ends_with_the_call(read, piece):
-    text = "".join(f"{i};{i % 7},5;{i % 5}.25\n" for i in range(1000))
-    threads = threading.active_count()
-    with dispatch.confined():
-        alone = read(text, column=1)
-    assert read(text, column=1) == alone == [i % 7 + 0.5 for i in range(1000)]
-    assert read(text, column=2) == [i % 5 + 0.25 for i in range(1000)]
-    with pytest.raises(ValueError, match="line 501") as refusal:
-        read(text.replace("\n500;3,5", "\n500;"), column=1)
-    assert refusal.traceback and threading.active_count() == threads

@@ -5,7 +5,6 @@ import io
 import re
 
 import numpy as np
-import pyarrow as pa
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -252,7 +251,6 @@ def test_records_are_split_as_the_csv_module_wrote_them(rows, delimiter, step):
     pieces = [b"".join(text[lo : lo + step]) for lo in range(0, len(text), step)]
     found = []
     for some in filter(None, records.in_pieces(pieces, delimiter)):
-        ready = splitting.read_ahead(some, 5, {0: pa.string(), 2: pa.string()})
-        _, grid = splitting.split(some, 5, ready)
+        grid = splitting.split(some.joined(), 5, [2])
         found += zip(*(grid.column(Column(i, "word")).to_pylist() for i in range(5)), strict=True)
     assert found == [tuple(cell.strip(records.PADDING) for cell in row) for row in rows]

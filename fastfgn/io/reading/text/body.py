@@ -1,24 +1,34 @@
-"""Which lines of a text are rows of its table, and which are strays.
+"""Whether a line of a text is a row of its table.
 
-A stray is a title, a header, a marker or a summary, and is left out. A line that is neither a good
-row nor a stray is a damaged row, and is an error.
+The one rule is to compare the kinds of its cells with those of the table's body. Where a row has
+numbers and dates, a title, a header, a marker or a summary has words: it is a stray, and is left
+out. A line that has most of a row's values and still does not fit is a damaged row, and an error.
 """
 
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Collection
+from typing import NamedTuple
 
-from ....tables import names
 from ..cells import Kind, kind_of
 from .head import Head
 from .records import Line
 
-#: The row of widths and types under the header of a USGS rdb file.
-_FORMAT = re.compile(r"\d*[sdnSDN]")
-#: A line that is drawn under a header.
-_RULE = re.compile(r"[\s|+:]*[-=]{4}[-=\s|+:]*")
+#: What stands under a header and names nothing: a drawn line, or the formats of a USGS rdb file.
+_UNDERLINE = re.compile(r"[\s|+:]*[-=]{4}[-=\s|+:]*|(\s*\d*[sdnSDN])+")
+_TOTAL = r"(grand |sub-?)?(totals?|sums?|summe|gesamt)"
+#: A label that marks a row of totals. In the last rows, so does that of a mean.
+TOTAL = re.compile(rf"{_TOTAL}:?", re.IGNORECASE)
+_CLOSING_LABEL = re.compile(rf"({_TOTAL}|means?|averages?):?", re.IGNORECASE)
+#: A word that announces a summary or a marker. Any other in the place of a value may be damage.
+_ANNOUNCEMENT = re.compile(
+    rf"^({_TOTAL}|summary|means?|averages?|avg|median|min(imum)?|max(imum)?|st\.?d(ev)?|count)\b"
+    r"|total$|\bre(start|boot)|^[-=*]{3}",
+    re.IGNORECASE,
+)
+#: The line with which a database's client ends a table.
+_COUNT_OF_ROWS = re.compile(r"\W*\d[\d,]* (rows?|records?)\b[^,;|]*", re.IGNORECASE)
 
 
 def _counts_rows(cells: tuple[str, ...]) -> bool:
@@ -27,8 +37,17 @@ def _counts_rows(cells: tuple[str, ...]) -> bool:
     return len(whole) > len(cells) / 2 and whole == sorted(set(whole))
 
 
-class Judge:
-    """Compares a line with the rows of the head. ``due`` is the kind of each cell of those.
+class _Comparison(NamedTuple):
+    """A line beside the body."""
+
+    kinds: list[Kind]  #: of its cells
+    in_place: list[Kind]  #: those of the body's numbers and dates that it has too
+    misplaced: dict[int, str]  #: its words where those are due, by their places
+    has_width: bool  #: whether it has as many cells
+
+
+class Body:
+    """What the rows of a table are like. ``due`` is the kind of each of their cells.
 
     Attributes
     ----------
@@ -46,26 +65,20 @@ class Judge:
         is_key = due[self.first_value] == "date" or _counts_rows(head.columns[self.first_value])
         #: Whether each row starts with its date or its number.
         self._has_key = is_key and len(due) > 1
+        #: The kinds of cell that may stand where a number or a date is due.
+        numbers = {"number", "amount"} if "amount" in head.kinds else {"number"}
+        self._fitting = {"number": numbers, "date": {"number", "date"}}
 
     def kinds_in(self, line: Line) -> list[Kind]:
         """Return the kind of each cell of a line."""
         return ["gap" if cell in self._gaps else kind_of(cell) for cell in line.cells]
 
-    def _in_place(self, line: Line) -> list[Kind]:
-        """Return the kinds of the numbers and dates that stand where they are due."""
-        is_amount_due = "amount" in self._head.kinds
-        placed: list[Kind] = []
-        for kind, due in zip(self.kinds_in(line), self._due, strict=False):
-            is_number = kind == "number" or (kind == "amount" and is_amount_due)
-            if (is_number and due == "number") or (kind in ("number", "date") and due == "date"):
-                placed.append(due)
-        return placed
-
-    def _misplaced(self, line: Line) -> dict[int, str]:
-        """Return the words that stand where a number or a date is due, by their places."""
+    def _compare(self, line: Line) -> _Comparison:
         kinds = self.kinds_in(line)
-        reached = (index for index in self._values if index < len(kinds))
-        return {index: line.cells[index] for index in reached if kinds[index] == "word"}
+        reached = [index for index in self._values if index < len(kinds)]
+        in_place = [self._due[i] for i in reached if kinds[i] in self._fitting[self._due[i]]]
+        misplaced = {index: line.cells[index] for index in reached if kinds[index] == "word"}
+        return _Comparison(kinds, in_place, misplaced, len(kinds) == len(self._due))
 
     def is_numbered_header(self, line: Line) -> bool:
         """Return whether this is how pandas heads columns with no names: ``,0`` or ``date,0,1``."""
@@ -77,91 +90,81 @@ class Judge:
 
     def is_row(self, line: Line) -> bool:
         """Return whether a line is a good row."""
-        if len(line.cells) != len(self._due) or self.is_numbered_header(line):
-            return False
-        return bool(self._in_place(line)) and not self._misplaced(line)
+        _, in_place, misplaced, has_width = self._compare(line)
+        return has_width and bool(in_place) and not (misplaced or self.is_numbered_header(line))
 
-    def is_labelled_row(self, line: Line) -> bool:
-        """Return whether a line that looks like a comment is a row with a label such as #1."""
+    def is_comment(self, line: Line) -> bool:
+        """Return whether a line is a comment, and not a row with a label such as #1."""
         has_label = self._due[0] == "word" and len(line.cells[0]) > 1
-        return line.is_comment and has_label and self.is_row(line)
+        return line.is_comment and not (has_label and self.is_row(line))
 
-    def has_all_its_values(self, line: Line) -> bool:
-        """Return whether a line has as many numbers and dates as a row, wherever they stand."""
-        kinds = Counter(self.kinds_in(line))
-        return kinds["number"] + kinds["amount"] + kinds["date"] >= len(self._values)
+    def is_announced(self, line: Line, wanted: Collection[int] = ()) -> bool:
+        """Return whether a word such as Total or RESTART stands where rows have something else.
 
-    def is_labelled_summary(self, line: Line, wanted: Collection[int]) -> bool:
-        """Return whether a label such as Total marks a row, but for the columns in ``wanted``."""
-        for index, seen in self._labels.items():
-            if index in wanted or index >= len(line.cells):
-                continue
-            label = line.cells[index]
-            if index == 0 and seen != {label} and names.TOTAL.fullmatch(label):
-                return True
-            if names.CLOSING_LABEL.fullmatch(label) and not self._is_ordinary(line, index):
-                return True
-        return False
+        The labels in the columns that are ``wanted`` are the user's own, whatever they say.
+        """
+        _, in_place, misplaced, has_width = self._compare(line)
+        if _COUNT_OF_ROWS.fullmatch(line.text):
+            return True
+        words = list(misplaced.values()) if has_width else line.cells
+        if has_width and "number" in in_place:
+            words = [misplaced.get(self.first_value, "")]
+        labels = (
+            index for index in self._labels if index < len(line.cells) and index not in wanted
+        )
+        return any(map(_ANNOUNCEMENT.search, words)) or any(self._sums_up(line, i) for i in labels)
 
-    def _is_ordinary(self, line: Line, index: int) -> bool:
-        """Return whether a label such as Mean is on other rows, or its kin are on early ones."""
+    def _sums_up(self, line: Line, index: int) -> bool:
+        """Return whether a label is such as Total or Mean, and the other rows have none like it."""
+        label = line.cells[index]
+        if index == 0 and self._labels[0] != {label} and TOTAL.fullmatch(label):
+            return True
+        if not _CLOSING_LABEL.fullmatch(label):
+            return False
         others = [other for other in self._head.plain if other.number != line.number]
         early = filter(self.is_row, others[: len(others) // 2])
-        has_kin = any(names.NO_DATA.fullmatch(other.cells[index]) for other in early)
-        return has_kin or any(line.cells[index] in other.cells for other in others)
+        has_kin = any(_ANNOUNCEMENT.fullmatch(other.cells[index]) for other in early)
+        return not (has_kin or any(label in other.cells for other in others))
 
-    def is_announced(self, line: Line) -> bool:
-        """Return whether a word such as Total or RESTART stands in the place of a value."""
-        if names.COUNT_OF_ROWS.fullmatch(line.text):
-            return True
-        if len(line.cells) != len(self._due):
-            return any(map(names.NO_DATA.search, line.cells))
-        misplaced = self._misplaced(line)
-        if "number" in self._in_place(line):
-            return bool(names.NO_DATA.search(misplaced.get(self.first_value, "")))
-        return any(map(names.NO_DATA.search, misplaced.values()))
-
-    def is_stray(self, line: Line) -> bool:
+    def is_stray(self, line: Line, is_among_rows: bool = False) -> bool:
         """Return whether a line is no row, not even a damaged one."""
-        if self.is_announced(line):
-            return True
-        if len(line.cells) != len(self._due):
-            return self._is_stray_of_another_width(line)
-        misplaced = self._misplaced(line)
-        has_numbers = "number" in self._in_place(line)
-        if self._has_key and self.first_value in misplaced:
+        kinds, in_place, misplaced, has_width = self._compare(line)
+        has_numbers = "number" in in_place
+        if has_width and self._has_key and self.first_value in misplaced:
             return not (has_numbers and re.search(r"\d", misplaced[self.first_value]))
-        # One word again and again marks gaps, but different ones are names.
-        return not has_numbers and len(set(misplaced.values())) > 1
+        if has_width:  # One word again and again marks gaps, but different ones are names.
+            return not has_numbers and len(set(misplaced.values())) > 1
 
-    def _is_stray_of_another_width(self, line: Line) -> bool:
-        kinds = self.kinds_in(line)
-        placed = self._in_place(line)
-        has_numbers = "number" in kinds or "amount" in kinds
+        # With another count of cells, a row's values may have moved along.
+        numbers = kinds.count("number") + kinds.count("amount")
+        if is_among_rows and numbers + kinds.count("date") >= len(self._values):
+            return False
         if "word" not in kinds:
-            return not (has_numbers or placed)
+            return not (numbers or in_place)
         last_labels = list(self._labels.values())[-2:]
         if len(last_labels) == 2 and all(seen.intersection(line.cells) for seen in last_labels):
-            return not has_numbers
-        if self._misplaced(line):
-            return not ("date" in placed and has_numbers)
-        return "date" not in placed and len(placed) < 2
-
-    def _is_rule(self, line: Line) -> bool:
-        """Return whether a line is drawn. In one column, dashes that come again mark gaps."""
-        if not _RULE.fullmatch(line.text):
-            return False
-        return len(self._due) > 1 or sum(line.text == other.text for other in self._head.plain) == 1
+            return not numbers
+        if misplaced:
+            return not ("date" in in_place and numbers)
+        return "date" not in in_place and len(in_place) < 2
 
     def is_damaged_row(self, line: Line, is_under_words: bool) -> bool:
         """Return whether a line above the first good row is a row too, and so no header."""
-        if self.is_numbered_header(line) or self.is_stray(line):
-            return False
-        if is_under_words and self._is_rule(line):
-            return False
+        kinds, in_place, misplaced, has_width = self._compare(line)
         cells = line.cells
-        kinds = self.kinds_in(line)
-        if len(cells) != len(self._due) or self._in_place(line):
+        # In one column, dashes that come again mark gaps.
+        is_lone = (
+            len(self._due) > 1 or [other.text for other in self._head.plain].count(line.text) == 1
+        )
+        if is_under_words and is_lone and _UNDERLINE.fullmatch(line.text):
+            return False
+        if (
+            self.is_numbered_header(line)
+            or self.is_announced(line, self._labels)
+            or self.is_stray(line)
+        ):
+            return False
+        if in_place or not has_width:
             return True
         if len(cells) == 1:
             return kinds != ["word"] or re.fullmatch(r"[-+]?\d[^ ]*", cells[0]) is not None
@@ -169,7 +172,6 @@ class Judge:
             if any(seen.intersection(filter(None, cells)) for seen in self._labels.values()):
                 return True
             # Units stand under the header, and leave out the date or the index of a row.
-            lacks_key = "date" in self._due or ("-" in cells and not cells[0].strip("-"))
-            if lacks_key or all(map(_FORMAT.fullmatch, cells)):
+            if "date" in self._due or ("-" in cells and not cells[0].strip("-")):
                 return False
-        return "word" not in kinds or ("amount" in kinds and not self._misplaced(line))
+        return "word" not in kinds or ("amount" in kinds and not misplaced)

@@ -8,13 +8,14 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from ....runtime.messages import Argument
 from ....tables import arrow, dates
 from ....tables.timestamps import DAY
 from ..cells import Kind, NumberReader, kind_of
 from ..options import Options
 from ..table import Column
 from . import headers
-from .body import Judge
+from .body import Body
 from .head import Head
 from .records import BLANKS, Line
 
@@ -132,7 +133,7 @@ def _refuse_unsure_header(lines: list[Line]) -> None:
     if (stands_apart | (alone_whole & ~wanders)).any():
         raise ValueError(
             f"its first row, {','.join(rows[0])}, may be data or the header that pandas gives to "
-            "unnamed columns; pass header=True or header=False"
+            "unnamed columns; pass " + Argument("header", True) + " or " + Argument("header", False)
         )
 
 
@@ -153,8 +154,8 @@ class Layout:
     def __init__(self, head: Head, options: Options) -> None:
         self.head = head
         self.columns = columns_of(head, options)
-        # The judge sees single cells, so it is made before those of one date are joined.
-        self.judge = Judge(head, [column.kind for column in self.columns], options.gaps.words)
+        # The body has single cells, so it is made before those of one date are joined.
+        self.body = Body(head, [column.kind for column in self.columns], options.gaps.words)
         _join_dates(self.columns, head)
         if not any(column.kind in ("number", "date") for column in self.columns):
             line = head.body[0]
@@ -167,7 +168,7 @@ class Layout:
         data = head.plain[start:]
         self.first = data[0].number
         self.above = [line for line in head.lines if line.number < self.first]
-        while self.above and self.judge.is_labelled_row(self.above[-1]):
+        while self.above and self.above[-1].is_comment and not self.body.is_comment(self.above[-1]):
             self.first = self.above.pop().number
         headers.assign(self.columns, self.above, head)
         if options.header is None and not any(column.names for column in self.columns):
@@ -179,13 +180,13 @@ class Layout:
     def _start(self) -> int:
         """Return the place of the first row of data among the plain lines."""
         lines = self.head.plain
-        good = (index for index, line in enumerate(lines) if self.judge.is_row(line))
+        good = (index for index, line in enumerate(lines) if self.body.is_row(line))
         start = next(good, lines.index(self.head.body[0]))
         while start:
             line = lines[start - 1]
             above = [other for other in self.head.lines if other.number < line.number]
-            is_under_words = bool(above) and "word" in self.judge.kinds_in(above[-1])
-            if not self.judge.is_damaged_row(line, is_under_words):
+            is_under_words = bool(above) and "word" in self.body.kinds_in(above[-1])
+            if not self.body.is_damaged_row(line, is_under_words):
                 break
             start -= 1
         while start > 1 and lines[start - 1].cells == lines[start - 2].cells:

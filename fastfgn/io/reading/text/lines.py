@@ -4,67 +4,61 @@ from __future__ import annotations
 
 import codecs
 import io
+import math
 import re
 from collections.abc import Iterator
+from itertools import chain
+from string import digits
+
+from charset_normalizer import from_bytes
 
 from ..content import Content
 from ..limits import LONGEST_LINE, PIECE
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CONTROL = re.compile(rb"[\0-\x08\x0e-\x19]")
-_NOT_TEXT = "it is neither text, a .npy file nor a capture, or it is damaged"
+#: Legacy code pages differ only in letters, so Latin-1 stands for the rest, and only names suffer.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
+#: Is put at the end of a last line that has no line break. It is DOS's mark for the end of a file.
+NO_LINE_BREAK = b"\x1a\n"
 
 
-def _wide_encoding(head: bytes) -> str | None:
-    """Return the encoding if it is UTF-16 or UTF-32."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in that every second byte of a digit is 0.
-    even = head[::2].count(0)
-    odd = head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _narrow(content: Content) -> Iterator[bytes]:
-    """Yield the bytes, recoded as UTF-8 if they are wider."""
+def _in_utf8(content: Content) -> Iterator[bytes]:
+    """Yield the text in UTF-8, whatever it is in."""
     file = io.BufferedReader(content)
-    pieces = iter(lambda: file.read(PIECE), b"")
-    encoding = _wide_encoding(content.head)
-    start = content.head.rstrip(b"\0") or content.head
-    if not encoding and len(_CONTROL.findall(start)) > 2 + len(start) / 16:
-        raise ValueError(_NOT_TEXT)
-    try:
-        yield from map(str.encode, codecs.iterdecode(pieces, encoding)) if encoding else pieces
-    except UnicodeError:
-        raise ValueError(_NOT_TEXT) from None
+    start = file.read(PIECE)
+    while not start[-4:].isascii() and (more := file.read(4)):  # It must end between characters.
+        start += more
+    # The library ranks readings as prose, and would take "$2.5" for Chinese. A trace is digits.
+    readings = from_bytes(start, cp_isolation=_ENCODINGS, threshold=math.inf)
+    found = max(readings, key=lambda one: (sum(map(str(one).count, digits)), one.multi_byte_usage))
+    head = str(found)[: len(content.head)].rstrip("\0")
+    if len(_CONTROL.findall(head)) > 2 + len(head) / 16:
+        raise ValueError("it is neither text, a .npy file nor a capture, or it is damaged")
+    pieces = chain([start], iter(lambda: file.read(PIECE), b""))
+    for text in codecs.iterdecode(pieces, found.encoding, "replace"):
+        yield text.replace("\ufeff", "").encode()  # Files that were joined have a mark each.
 
 
 def _tidy(text: bytes) -> bytes:
-    """Return whole lines in UTF-8. Code pages differ in letters, so only names can suffer."""
-    if b"\r" in text:
-        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if text.isascii():
+    """Return whole lines that end in LF."""
+    if b"\r" not in text:
         return text
-    text = text.replace(codecs.BOM_UTF8, b"")  # Files that were joined have one each.
-    try:
-        text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace").encode()
-    return text
+    return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def cut_up(text: bytes) -> Iterator[bytes]:
+    """Yield whole lines that are in memory, in pieces."""
+    start = 0
+    while start < len(text):
+        stop = text.find(b"\n", start + PIECE) + 1 or len(text)
+        yield text[start:stop]
+        start = stop
 
 
 def pieces(content: Content) -> Iterator[bytes]:
     """Yield the text in pieces that each end with a newline."""
     held = bytearray()
-    for data in _narrow(content):
+    for data in _in_utf8(content):
         # The lines so far are given only now, so that a last one without an end is not alone.
         # The last two bytes may be the start of a line end.
         end = held.rfind(b"\n") + 1 or held.rfind(b"\r", 0, -2) + 1
@@ -78,4 +72,4 @@ def pieces(content: Content) -> Iterator[bytes]:
             )
         held += data
     if rest := bytes(held).rstrip(b"\0"):
-        yield _tidy(rest if rest.endswith((b"\n", b"\r")) else rest + b"\n")
+        yield _tidy(rest if rest.endswith((b"\n", b"\r")) else rest + NO_LINE_BREAK)

@@ -8,10 +8,11 @@ from itertools import chain
 
 import numpy as np
 
-from ..options import Options
+from ..options import PATTERN, Options
 from ..table import LeftOut, Piece, Table
 from .head import Head
 from .layout import columns_of
+from .lines import NO_LINE_BREAK
 from .records import BLANKS, Line
 from .splitting import Grid
 
@@ -19,18 +20,6 @@ from .splitting import Grid
 _SAMPLE = 400
 #: The bytes from which a text is judged to be a log.
 _START = 1 << 14
-#: The last number of a line, with the word before it and the unit after it.
-_LAST_NUMBER = re.compile(
-    r"(?:(?P<word>[A-Za-z]+)[ =:\"]+|\s)\d[\d.]*(?: ?[kKMG]?(?P<unit>[A-Za-z/]+))?\W*$"
-)
-#: Patterns that find a time in a line, the fullest first.
-_TIMES = [
-    r"\d{4}-\d\d-\d\d.\d\d:\d\d:[\d.,]*\d",
-    r"\d\d/\w{3}/\d{4}:[\d:]+",
-    r"\w{3} +\d+ \d\d:\d\d:[\d.]+",
-    r"\d\d:\d\d:[\d.]+",
-    r"\d+\.\d{6,}",
-]
 
 
 def advice(start: bytes) -> str:
@@ -40,20 +29,7 @@ def advice(start: bytes) -> str:
     has_words = len(re.findall(r"(?<![^\s\"])[A-Za-z]+[\s\"=:/]", line + " ")) > 1
     if not has_words or line.count(" ") <= len(re.findall(r"[,;\t|]", line)):
         return ""
-    number = r"[\d.]+"
-    pattern = rf"(?P<value>{number})\D*$"
-    found = _LAST_NUMBER.search(line)
-    if found and found["unit"]:  # With its prefix, the unit is in the cell and is obeyed.
-        pattern = f"(?P<value>{number} ?[kKMG]?{found['unit']})"
-    elif found and found["word"]:
-        pattern = rf"{found['word']}\W+(?P<value>{number})"
-    time = next((time for time in _TIMES if re.search(time, line)), None)
-    if time:
-        pattern = f"(?P<time>{time}).*?{pattern}"
-    return (
-        "; if it is a log, pass a pattern whose groups are the columns. The last number of "
-        f"each line is read by pattern=r'{pattern}'"
-    )
+    return "; if it is a log, pass a regular expression whose groups are the columns as " + PATTERN
 
 
 def _matches(
@@ -62,7 +38,7 @@ def _matches(
     number = 0
     for piece in text:
         lines = []
-        for line in piece.decode().split("\n")[:-1]:
+        for line in piece.replace(NO_LINE_BREAK, b"\n").decode().split("\n")[:-1]:
             number += 1
             if found := pattern.search(line):
                 lines.append(Line(number, "", [cell.strip() for cell in found.groups("")]))

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import csv
 import functools
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from ....tables import arrow
-from ....tables.spool import Rows
+from ....tables.timestamps import Rows
 
 #: Stand for a delimiter: runs of blanks, and none at all.
 BLANKS = " "
@@ -51,28 +53,24 @@ class Line(NamedTuple):
         return bool(_COMMENT.match(self.text)) and not _SPREADSHEET_GAP.fullmatch(self.cells[0])
 
 
-@functools.cache
-def _cell_pattern(delimiter: str) -> str:
-    """Return the pattern of a cell. A quote that does not end one is an ordinary character."""
-    quoted = r'"(?:[^"]|""|(?<=\\)")*"'
-    if delimiter == BLANKS:
-        return rf"[ \t]*(?:{quoted}(?=\s|$)|[^ \t\n]+)"
-    ends = re.escape(delimiter) + r"\n"
-    return rf" *{quoted} *(?![^{ends}])|[^{ends}]*"
+def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def cells_of(record: str, delimiter: str) -> list[str]:
     """Return the cells of one record. This is for the first lines, and for what Arrow refuses."""
-    if delimiter == UNDIVIDED:
-        cells = [record]
-    elif '"' not in record:
-        cells = record.split(None if delimiter == BLANKS else delimiter)
-        return [cell.strip(PADDING + "\u00a0") for cell in cells]
-    elif delimiter == BLANKS:
-        cells = re.findall(_cell_pattern(delimiter), record)
-    else:
-        pattern = f"{re.escape(delimiter)}({_cell_pattern(delimiter)})"
-        cells = re.findall(pattern, delimiter + record)
+    if delimiter == BLANKS:
+        record = record.replace("\t", " ").strip(WHITESPACE)
+    cells = [record]
+    # A backslash may escape a quote, and a quote that never closes is an ordinary character.
+    for spelling in (
+        (record.replace('\\"', '""'), record, record.replace('"', "'")) if delimiter else ()
+    ):
+        reader = _reader([spelling, ""], delimiter)
+        with suppress(csv.Error):
+            cells = next(reader) or [""]
+            if reader.line_num == 1:
+                break
     cells = [cell.strip(WHITESPACE + "\u00a0") for cell in cells]
     # An odd quote stays, as a sign that the record was cut in the wrong place.
     return [cell if cell.count('"') % 2 else cell.strip(PADDING) for cell in cells]
@@ -128,8 +126,11 @@ class Records:
     def __len__(self) -> int:
         return self.numbers.size
 
+    def _text_of(self, row: int) -> str:
+        return self.text[self._offsets[row] : self._offsets[row + 1] - 1].decode()
+
     def __getitem__(self, row: int) -> Line:
-        text = self.text[self._offsets[row] : self._offsets[row + 1] - 1].decode()
+        text = self._text_of(row).removesuffix("\x1a")
         return Line(int(self.numbers[row]), text, cells_of(text, self.delimiter))
 
     def __iter__(self) -> Iterator[Line]:
@@ -150,15 +151,14 @@ class Records:
         """Return these lines as records: those that a quoted cell runs through become one."""
         if self.delimiter == UNDIVIDED or b'"' not in self.text:
             return self
-        cell = f"(?:{_cell_pattern(self.delimiter)})"
-        between = "" if self.delimiter == BLANKS else re.escape(self.delimiter)
-        record = re.compile(f"{cell}(?:{between}{cell})*".encode())
         is_first = np.ones(len(self), bool)
         for row in _unpaired(self.text, self._offsets).tolist():
-            start = self._offsets[row]
-            found = record.match(self.text, start, start + _LONGEST_QUOTE)
-            if found and is_first[row] and not self.text.startswith((b"#", b"%"), start):
-                is_first[row + 1 : row + 1 + found[0].count(b"\n")] = False
+            if is_first[row] and not self.text.startswith((b"#", b"%"), self._offsets[row]):
+                following = (self._text_of(other) for other in range(row, len(self)))
+                reader = _reader(following, self.delimiter, strict=True)
+                with suppress(csv.Error):  # The quote does not close at the end of a cell.
+                    next(reader)
+                    is_first[row + 1 : row + reader.line_num] = False
         return Records(self.text, self.numbers[is_first], self.delimiter)
 
 

@@ -1,26 +1,29 @@
-"""The rows of a text, sifted from its empty lines, its comments and its strays.
+"""The rows of a text, apart from its empty lines, its comments and its strays.
 
 Whole columns are searched for the few records that may be no rows. Only those are then judged.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+import re
+from collections.abc import Iterator
 from enum import IntEnum
+from itertools import chain, pairwise
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ....tables import arrow, names
-from ....tables.spool import Rows
+from ....tables import arrow
+from ....tables.timestamps import Rows
 from ..cells import kind_of
-from ..options import Options
+from ..options import PATTERN, Options
 from ..table import Piece, Table
+from .body import TOTAL
 from .layout import Layout
+from .lines import NO_LINE_BREAK
 from .records import BLANKS, COMMENT_MARKS, Line, Records, cells_of, in_pieces
-from .splitting import Grid, in_grids
+from .splitting import Grid, split
 
 #: A label such as Mean may be an ordinary one, and so is looked for only in the last rows.
 _LAST_ROWS = 4
@@ -30,16 +33,19 @@ _LONGEST_FOOTER = 100
 _MOST_STRAYS = 1000
 #: So many words over columns of numbers are a header and no marker, even if none is known.
 _FEWEST_NEW_NAMES = 4
+#: So many rows that end alike show that the last is shorter.
+_FEWEST_ALIKE = 3
 _OPENS_A_COMMENT = np.isin(np.arange(256), list(COMMENT_MARKS))
 
 
 class _Role(IntEnum):
-    """What a record is. A misfit is a stray, or else a row that lacks cells and is refused."""
+    """What a record is. A misfit is a stray too, unless it turns out to be a damaged row."""
 
     ROW = 0
     BLANK = 1
     COMMENT = 2
-    MISFIT = 3
+    STRAY = 3
+    MISFIT = 4
 
 
 def _are_empty(cells: pa.Array) -> NDArray[np.bool_]:
@@ -52,7 +58,7 @@ def _may_be_comments(cells: pa.Array) -> NDArray[np.bool_]:
 
 def _are_totals(cells: pa.Array) -> NDArray[np.bool_]:
     labels = cells.dictionary_encode()
-    are_totals = arrow.matching(labels.dictionary, f"^{names.TOTAL.pattern}$")
+    are_totals = arrow.matching(labels.dictionary, f"^{TOTAL.pattern}$")
     return are_totals.take(arrow.to_numpy(labels.indices))
 
 
@@ -65,33 +71,48 @@ def _are_words(cells: pa.Array) -> NDArray[np.bool_]:
     return np.array([kind_of(shape) == "word" for shape in shapes]).take(which)
 
 
-def _marked(
-    grid: Grid, index: int, test: Callable[[pa.Array], NDArray[np.bool_]]
-) -> NDArray[np.bool_]:
-    """Mark the records whose cell at one place passes a test. None that Arrow has parsed does."""
-    cells = grid.cells(index)
-    return test(cells) if pa.types.is_string(cells.type) else np.zeros(len(cells), bool)
+def _words(line: Line) -> list[str]:
+    """Return a line without its numbers, in which the titles of two pages differ."""
+    return re.findall(r"[^\W\d]+", line.text)
 
 
-class Sieve:
+def _ending(line: Line) -> tuple[int, int]:
+    """Return a line's count of cells, and the digits of the last that come after any mark."""
+    return len(line.cells), len(re.split(r"[.,]", line.cells[-1])[-1])
+
+
+def _is_cut_short(records: Records) -> bool:
+    """Return whether a text stops within its last row, which is shorter than all before it."""
+    if not records.text.endswith(NO_LINE_BREAK) or len(records) <= _FEWEST_ALIKE:
+        return False
+    *lines, last = (
+        records[row] for row in range(max(len(records) - _LONGEST_FOOTER, 0), len(records))
+    )
+    endings = set(map(_ending, lines))
+    if kind_of(lines[-1].cells[-1]) == "number" and len(endings) == 1:
+        return _ending(last) < min(endings)
+    return len(last.cells) < min(endings)[0]
+
+
+class LineSorter:
     """Reads the records of a text, and sets aside those that are no rows of its table."""
 
     def __init__(self, layout: Layout, table: Table, options: Options, noun: str) -> None:
         self._layout = layout
-        self._judge = layout.judge
-        self._left_out = table.left_out
+        self._body = layout.body
+        self._table = table
+        self._options = options
         self._noun = noun
         self._width = len(layout.columns)
         numeric = (column.index for column in layout.columns if column.kind == "number")
-        self._last_number = max(numeric, default=self._judge.first_value)
+        self._last_number = max(numeric, default=self._body.first_value)
         self._wanted = [table.find(name, "a key of where").index for name in options.where or ()]
         self._headers = [line.cells for line in layout.above]
         self._rows = 0
-        #: The empty lines before the last row that may stand for values, and all those since.
-        self._blanks = 0
-        self._trailing_blanks = 0
-        #: The count of rows before the last stray.
-        self._rows_before_stray = -1
+        #: The last stray, and the count of rows before it.
+        self._last_stray: tuple[Line | None, int] = None, -1
+        #: The empty lines since the last row.
+        self._empty_lines: list[int] = []
 
     def _suspects(self, records: Records, grid: Grid, is_last: bool) -> Rows:
         """Return the records that may be no rows."""
@@ -99,19 +120,19 @@ class Sieve:
         fewest = self._width if records.delimiter == BLANKS else self._last_number + 1
         is_odd = grid.counts < fewest
         if grid.counts.max() > self._width:  # One delimiter too many does no harm.
-            is_odd |= grid.counts > self._width + _marked(grid, self._width, _are_empty)
+            is_odd |= grid.counts > self._width + _are_empty(grid.cells(self._width))
         is_empty = np.ones(len(records), bool)
-        for index in {self._judge.first_value, self._last_number}:
-            is_word = _marked(grid, index, _are_words)
+        for index in {self._body.first_value, self._last_number}:
+            is_word = _are_words(grid.cells(index))
             is_odd |= is_word
             is_odd[1:] |= is_word[:-1]  # A header that comes again may have a line under it.
-            is_empty &= _marked(grid, index, _are_empty)
+            is_empty &= _are_empty(grid.cells(index))
         is_odd |= is_empty
         if any(mark in records.text for mark in COMMENT_MARKS):
-            is_odd |= _marked(grid, 0, _may_be_comments)
+            is_odd |= _may_be_comments(grid.cells(0))
         kinds = self._layout.head.kinds
         if kinds[0] == "word":
-            is_odd |= _marked(grid, 0, _are_totals)
+            is_odd |= _are_totals(grid.cells(0))
         if is_last and "word" in kinds:
             is_odd[np.flatnonzero(~is_odd)[-_LAST_ROWS:]] = True
         return np.flatnonzero(is_odd)
@@ -127,66 +148,56 @@ class Sieve:
         return roles
 
     def _role(self, line: Line) -> _Role:
+        body = self._body
         if line.is_blank:
             return _Role.BLANK
-        if line.is_comment and not self._judge.is_labelled_row(line):
+        if body.is_comment(line):
             return _Role.COMMENT
-        return _Role.MISFIT if self._is_misfit(line) else _Role.ROW
-
-    def _is_misfit(self, line: Line) -> bool:
-        judge = self._judge
-        if self._is_marked_as_a_stray(line):
-            return True
+        if self._is_header(line) or body.is_announced(line, self._wanted):
+            return _Role.STRAY
         if len(line.cells) == self._width:
-            return judge.is_stray(line)
+            return _Role.MISFIT if body.is_stray(line) else _Role.ROW
         # A row may lack its last cells if they hold no numbers, or have empty ones to spare.
         if len(line.cells) <= self._last_number or any(line.cells[self._width :]):
-            return True
-        cells = line.cells + [""] * self._width
-        return not judge.is_row(line._replace(cells=cells[: self._width]))
+            return _Role.MISFIT
+        cells = (line.cells + [""] * self._width)[: self._width]
+        return _Role.ROW if body.is_row(line._replace(cells=cells)) else _Role.MISFIT
 
-    def _is_marked_as_a_stray(self, line: Line) -> bool:
-        """Return whether a line is the header again, or says itself that it is no row."""
-        judge = self._judge
-        if line.cells in self._headers and not judge.is_row(line):
-            return True
-        return judge.is_announced(line) or judge.is_labelled_summary(line, self._wanted)
+    def _is_header(self, line: Line) -> bool:
+        return line.cells in self._headers and not self._body.is_row(line)
 
-    def _leave_out(self, line: Line, rows_before: int) -> None:
-        """Leave out a misfit, unless it is a damaged row or another header."""
-        if not self._is_marked_as_a_stray(line):
-            if len(line.cells) == self._width:
-                self._refuse_another_header(line)
-            elif rows_before != self._rows_before_stray:  # After a stray, any line may be one.
-                self._refuse_a_row_of_another_width(line)
-        self._left_out.add(line.number, line.text)
-        self._rows_before_stray = rows_before
-        if self._left_out.count > _MOST_STRAYS + rows_before:
-            raise ValueError(f"most lines, such as line {line.number}, are no rows of its table")
-
-    def _refuse_a_row_of_another_width(self, line: Line) -> None:
-        if self._judge.has_all_its_values(line) or not self._judge.is_stray(line):
+    def _leave_out(self, line: Line, role: int, rows_before: int) -> None:
+        """Leave out a stray or a misfit, unless it is a damaged row or another header."""
+        above, rows_before_above = self._last_stray
+        is_after_stray = rows_before == rows_before_above  # Then any line may be one too.
+        if role == _Role.MISFIT and len(line.cells) == self._width:
+            self._refuse_another_header(line)
+        elif role == _Role.MISFIT and not (is_after_stray or self._body.is_stray(line, True)):
             raise ValueError(
                 f"line {line.number} has {len(line.cells)} cells and the others {self._width}: "
                 f"{line.text[:60]!r}; mend or delete it"
             )
+        if rows_before and self._is_header(line):
+            titles = list(map(_words, self._layout.above))
+            is_new_title = above and not (_words(above) in titles or self._body.is_announced(above))
+            self._table.seams[line.number] = bool(is_after_stray and is_new_title)
+        self._table.left_out.add(line.number, line.text)
+        self._last_stray = line, rows_before
+        if self._table.left_out.count > _MOST_STRAYS + rows_before:
+            raise ValueError(f"most lines, such as line {line.number}, are no rows of its table")
 
     def _refuse_another_header(self, line: Line) -> None:
         """Refuse a line that gives new names to columns of numbers: the rows below may differ."""
-        if "number" in self._judge.kinds_in(line):
+        if "number" in self._body.kinds_in(line):
             return
-        keeps_a_name = False
-        renamed = []
-        for column, name in zip(self._layout.columns, line.cells, strict=True):
-            if name in column.names:
-                keeps_a_name = True
-            elif name and column.kind == "number":
-                renamed.append(column)
+        pairs = list(zip(self._layout.columns, line.cells, strict=True))
+        keeps_a_name = any(name in column.names for column, name in pairs)
+        renamed = [c for c, name in pairs if name and name not in c.names and c.kind == "number"]
         if renamed and (keeps_a_name or len(renamed) >= _FEWEST_NEW_NAMES):
             first = renamed[0]
             raise ValueError(
                 f"line {line.number} is another header, which calls column {first} "
-                f"{line.cells[first.index]!r}; cut the file in two there, or pass pattern="
+                f"{line.cells[first.index]!r}; cut the file in two there, or pass " + PATTERN
             )
 
     def _refuse_swallowed_rows(self, records: Records) -> None:
@@ -199,45 +210,46 @@ class Sieve:
                     "remove it"
                 )
 
-    def _count_blanks(self, blanks: Rows, strays: Rows, rows: int) -> Rows:
-        """Return the empty lines so far that may stand for values, at each of a piece's rows.
-
-        ``blanks`` and ``strays`` have, for each such line, the count of the piece's rows before it.
-        """
-        # The empty lines just before each row, and then those after the last.
-        runs = np.bincount(blanks, minlength=rows + 1)
-        runs[0] += self._trailing_blanks
-        # Those beside a stray only set it apart. It may have ended the piece before.
-        runs[strays] = 0
-        if self._rows_before_stray == self._rows:
-            runs[0] = 0
-        self._trailing_blanks = int(runs[-1])
-        spacing = 1 if self._layout.is_double_spaced else 0
-        so_far = self._blanks + np.cumsum(np.maximum(runs[:-1] - spacing, 0))
-        self._blanks = int(so_far.max(initial=self._blanks))
-        return so_far
+    def _note_empty_lines(self, lines: list[int], rows_before: int) -> None:
+        """Note a run of empty lines between two rows, unless it only sets a stray apart."""
+        if rows_before != self._last_stray[1]:
+            self._table.empty_lines += lines[self._layout.is_double_spaced :]
 
     def _piece(self, records: Records, grid: Grid, is_last: bool) -> Piece:
         roles = self._roles(records, self._suspects(records, grid, is_last))
         is_row = roles == _Role.ROW
+        # Only the first row after any other record can end a run of empty lines.
+        follows_other = ~np.append(not self._empty_lines, is_row[:-1])
+        noted = np.flatnonzero(~is_row | follows_other)
+        rows_before = self._rows + np.cumsum(is_row)[noted] - is_row[noted] if noted.size else noted
+        for row, role, before in zip(
+            noted.tolist(), roles[noted].tolist(), rows_before.tolist(), strict=True
+        ):
+            if role == _Role.BLANK:
+                self._empty_lines.append(int(records.numbers[row]))
+            elif role == _Role.ROW:
+                self._note_empty_lines(self._empty_lines, before)
+                self._empty_lines = []
+            elif role != _Role.COMMENT:
+                self._leave_out(records[row], role, before)
         piece = Piece(grid.column, records.numbers, self._noun).take(is_row)
-        piece.blanks = np.broadcast_to(self._blanks, len(piece))
-        if len(piece) < len(records) or self._trailing_blanks:
-            rows_before = np.cumsum(is_row)
-            blanks = rows_before[roles == _Role.BLANK]
-            misfits = np.flatnonzero(roles == _Role.MISFIT)
-            piece.blanks = self._count_blanks(blanks, rows_before[misfits], len(piece))
-            for row in misfits.tolist():
-                self._leave_out(records[row], self._rows + int(rows_before[row]))
         self._rows += len(piece)
         return piece
 
-    def pieces(self, text: Iterator[bytes], pool: Executor) -> Iterator[Piece]:
+    def pieces(self, text: Iterator[bytes]) -> Iterator[Piece]:
         """Yield the rows."""
         layout = self._layout
         everything = in_pieces(text, layout.head.delimiter)
         below_the_head = filter(None, (records.from_line(layout.first) for records in everything))
-        for records, grid, following in in_grids(below_the_head, layout.columns, pool):
-            if records.numbers[-1] - records.numbers[0] >= len(records):
+        likely = {self._body.first_value, self._last_number}
+        for lines, following in pairwise(chain(below_the_head, [Records(b"", np.arange(0), "")])):
+            records = lines.joined()
+            if len(records) < len(lines):
                 self._refuse_swallowed_rows(records)
-            yield self._piece(records, grid, is_last=following < _LONGEST_FOOTER)
+            grid = split(records, self._width, likely)
+            piece = self._piece(records, grid, is_last=len(following) < _LONGEST_FOOTER)
+            if piece and piece.places[-1] == records.numbers[-1] and _is_cut_short(records):
+                doubt = "is shorter than the rows above, and the file stops within it"
+                self._options.warn([f"{piece.place(-1)} {doubt}; if it was cut short, delete it"])
+            yield piece
+            likely = set(grid.used)  # The next piece is likely to be used as this one was.

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from concurrent.futures import Executor
 
+from ....runtime.messages import Argument
 from ..cells import kind_of
-from ..limits import PIECE
 from ..options import Options
 from ..table import Table
 from . import head
 from .head import Head
 from .layout import Layout
+from .lines import NO_LINE_BREAK, cut_up
 from .records import BLANKS, UNDIVIDED
-from .roles import Sieve
+from .roles import LineSorter
 
 #: The bytes of a lone line from which its delimiter is told.
 _START_OF_A_LINE = 4096
@@ -27,7 +27,8 @@ def _as_one_column(text: bytes, decimal: str | None) -> tuple[bytes, int] | None
     found = re.fullmatch(rb"((?:[#%].*\n|[^\d\n]*\n)*+)(.*)\n(?:[#%].*\n|\s)*+", text)
     if found is None:
         return None
-    above, line = found.groups()
+    above = found[1]
+    line = found[2].rstrip(NO_LINE_BREAK)
     start = line
     if len(line) > _START_OF_A_LINE:
         start = re.sub(rb"[^\s,;|]*$", b"", line[:_START_OF_A_LINE])
@@ -42,33 +43,24 @@ def _as_one_column(text: bytes, decimal: str | None) -> tuple[bytes, int] | None
     return line.replace(seen.delimiter.encode(), b"\n") + b"\n", above.count(b"\n") + 1
 
 
-def _cut_up(text: bytes) -> Iterator[bytes]:
-    start = 0
-    while start < len(text):
-        stop = text.find(b"\n", start + PIECE) + 1 or len(text)
-        yield text[start:stop]
-        start = stop
-
-
-def table(text: Iterator[bytes], options: Options, pool: Executor) -> Table:
+def table(text: Iterator[bytes], options: Options) -> Table:
     """Return the table of a text. Unless a column is asked for, a lone row is one series."""
     start, text = head.take(text)
     turned = _as_one_column(start, options.decimal) if options.column is None else None
     if turned:
-        start, text = head.take(_cut_up(turned[0]))
+        start, text = head.take(cut_up(turned[0]))
         seen = Head.of(start, UNDIVIDED)
     else:
         seen = head.split_by_its_delimiter(start, options.decimal)
     layout = Layout(seen, options)
     found = Table(layout.columns)
     for line in layout.above:
-        is_header = options.header or layout.judge.is_numbered_header(line)
-        if "number" in layout.judge.kinds_in(line) and not (line.is_comment or is_header):
+        is_header = options.header or layout.body.is_numbered_header(line)
+        if "number" in layout.body.kinds_in(line) and not (line.is_comment or is_header):
             found.left_out.add(line.number, line.text)
     if seen.delimiter == "," and all(kind_of(row.text) == "number" for row in seen.body[-3:]):
-        found.hint = (
-            "; if each line is one number, pass decimal=',' (or '.' if commas group thousands)"
-        )
+        comma = Argument("decimal", ",")
+        found.hint = "; if each line is one number, pass " + comma + " (or '.' if commas group)"
     noun = f"line {turned[1]}, cell" if turned else "line"
-    found.pieces = Sieve(layout, found, options, noun).pieces(text, pool)
+    found.pieces = LineSorter(layout, found, options, noun).pieces(text)
     return found
