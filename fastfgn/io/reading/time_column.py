@@ -111,7 +111,7 @@ class TimeColumn:
             return np.isnan(self._parts[-1])
         found = self._dates(piece)
         self._parts.append(found)
-        is_gap = np.isnan(found.days + found.seconds).all(axis=0)
+        is_gap = np.isnan(np.fmax.reduce(found.days) + found.seconds)
         for row in np.flatnonzero(is_gap).tolist():
             is_gap[row] = kind_of(self._cell(piece, row)) == "gap"
         # Each way to read the dates keeps its first invalid cell, in case it is the chosen one.

@@ -17,9 +17,14 @@ from ..limits import LONGEST_LINE, PIECE
 
 #: Legacy code pages differ only in letters, so Latin-1 stands for the rest, and only names suffer.
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+_WITHOUT_DIGITS = str.maketrans("", "", digits)
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 #: Is put at the end of a last line that has no line break. It is DOS's mark for the end of a file.
 NO_LINE_BREAK = b"\x1a\n"
+
+
+def _digits_in(text: str) -> int:
+    return len(text) - len(text.translate(_WITHOUT_DIGITS))
 
 
 def _in_utf8(content: Content) -> Iterator[bytes]:
@@ -30,7 +35,7 @@ def _in_utf8(content: Content) -> Iterator[bytes]:
         start += more
     # The library ranks readings as prose, and would take "$2.5" for Chinese. A trace is digits.
     readings = from_bytes(start, cp_isolation=_ENCODINGS, threshold=math.inf)
-    found = max(readings, key=lambda one: (sum(map(str(one).count, digits)), one.multi_byte_usage))
+    found = max(readings, key=lambda reading: (_digits_in(str(reading)), reading.multi_byte_usage))
     head = str(found)[: len(content.head)].rstrip("\0")
     if len(_CONTROL.findall(head)) > 2 + len(head) / 16:
         raise ValueError("it is neither text, a .npy file nor a capture, or it is damaged")

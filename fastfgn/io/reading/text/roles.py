@@ -220,7 +220,11 @@ class LineSorter:
         is_row = roles == _Role.ROW
         # Only the first row after any other record can end a run of empty lines.
         follows_other = ~np.append(not self._empty_lines, is_row[:-1])
-        noted = np.flatnonzero(~is_row | follows_other)
+        is_noted = ~is_row | follows_other
+        if self._layout.is_double_spaced:  # One empty line between two rows says nothing.
+            lone = 1 + np.flatnonzero((roles[1:-1] == _Role.BLANK) & is_row[:-2] & is_row[2:])
+            is_noted[lone] = is_noted[lone + 1] = False
+        noted = np.flatnonzero(is_noted)
         rows_before = self._rows + np.cumsum(is_row)[noted] - is_row[noted] if noted.size else noted
         for row, role, before in zip(
             noted.tolist(), roles[noted].tolist(), rows_before.tolist(), strict=True

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from pyarrow import csv
 
 from ....tables import arrow
+from ....tables.timestamps import Rows
 from ..table import Column
 from .records import BLANKS, PADDING, UNDIVIDED, Line, Records
 
@@ -74,9 +75,25 @@ def _single_spaced(text: bytes) -> bytes:
     return kept.replace(b"\n ", b"\n").lstrip(b" ")
 
 
-def _read_csv(records: Records, width: int, wanted: Sequence[int]) -> tuple[pa.Table, list[int]]:
+def _filled_up(text: bytes, delimiter: str, width: int, rows: int) -> tuple[bytes, Rows]:
+    """Return lines with empty cells added to the short ones, and how many cells each had.
+
+    Arrow would refuse those one by one, and many tables leave out an empty last cell.
+    """
+    characters = np.frombuffer(text, np.uint8)
+    is_delimiter = characters == ord(delimiter)
+    if b'"' in text or np.count_nonzero(is_delimiter) == rows * (width - 1):
+        return text, np.full(rows, width)
+    ends = np.flatnonzero(characters == ord("\n"))
+    counts = 1 + np.diff(np.searchsorted(np.flatnonzero(is_delimiter), ends), prepend=0)
+    places = np.repeat(ends, np.maximum(width - counts, 0))
+    return np.insert(characters, places, ord(delimiter)).tobytes(), counts
+
+
+def _read_csv(
+    text: bytes, delimiter: str, width: int, wanted: Sequence[int]
+) -> tuple[pa.Table, list[int]]:
     """Return some columns as Arrow's reader finds them, and the records that it refuses."""
-    text = _single_spaced(records.text) if records.delimiter == BLANKS else records.text
     refused: list[int] = []
 
     def set_aside(row: csv.InvalidRow) -> str:
@@ -87,7 +104,7 @@ def _read_csv(records: Records, width: int, wanted: Sequence[int]) -> tuple[pa.T
     reading = csv.ReadOptions(use_threads=False, block_size=len(text) + 1)
     reading.column_names = [str(index) for index in range(width)]
     parsing = csv.ParseOptions(
-        delimiter=records.delimiter,
+        delimiter=delimiter,
         newlines_in_values=b'"' in text,
         ignore_empty_lines=False,
         invalid_row_handler=set_aside,
@@ -101,18 +118,19 @@ def split(records: Records, width: int, likely: Collection[int] = ()) -> Grid:
     """Return the cells of some records. Those at the ``likely`` places are cut at once."""
     if records.delimiter == UNDIVIDED:
         return Grid(lambda index: records.as_array(), np.broadcast_to(1, len(records)), UNDIVIDED)
+    text = _single_spaced(records.text) if records.delimiter == BLANKS else records.text
+    text, counts = _filled_up(text, records.delimiter, width, len(records))
     wanted = sorted(index for index in {0, *likely} if index < width)
     try:
-        table, refused = _read_csv(records, width, wanted)
+        table, refused = _read_csv(text, records.delimiter, width, wanted)
     except pa.ArrowInvalid:
         return Grid.of(list(records), records.delimiter)
     if len(table) + len(refused) != len(records):  # A quote that never closes took in others.
         return Grid.of(list(records), records.delimiter)
 
     others = Grid.of([records[row] for row in refused], records.delimiter)
-    counts = np.full(len(records), width)
     counts[refused] = others.counts
-    in_full = functools.cache(lambda: _read_csv(records, width, range(width))[0])
+    in_full = functools.cache(lambda: _read_csv(text, records.delimiter, width, range(width))[0])
 
     def cells_at(index: int) -> pa.Array:
         if index >= width:
