@@ -14,7 +14,6 @@ from ..estimate.diagnosis.explanation import explain
 from ..estimate.series import Series
 from ..estimate.warning import quiet, warn_of
 from ..montecarlo.bootstrap import bootstrap
-from ..plot.estimates import VERDICT
 from ..runtime.checks import Floats
 from . import modelling, periods, source
 from .pictures import save_picture
@@ -70,7 +69,7 @@ def _register_estimate(commands: Any) -> None:
         action="store_true",
         help="fit fGn by the exact likelihood, which allows for gaps",
     )
-    periods.add_option(parser, periods.TO_TAKE_OUT, ())
+    periods.add_options_to_take_out(parser)
 
 
 def _register_report(commands: Any) -> None:
@@ -78,7 +77,7 @@ def _register_report(commands: Any) -> None:
     parser.add_argument(
         "-o", "--output", default="report.png", help=".png, .pdf or .svg (default: report.png)"
     )
-    periods.add_option(parser, periods.TO_TAKE_OUT, ())
+    periods.add_options_to_take_out(parser)
 
 
 def _estimate(options: Namespace) -> None:
@@ -154,9 +153,9 @@ def _doubt(hursts: list[float]) -> str | None:
 def _page(x: Floats, title: str, options: Namespace) -> Any:
     """Return the figure of the report, with its verdict in the words of the command line."""
     figure = plot.report(x, kind=options.kind, title=title)
-    verdict: Any
-    for verdict in figure.findobj(lambda artist: artist.get_gid() == VERDICT):
-        verdict.set_text(reworded(verdict.get_text(), options.command))
+    text: Any
+    for text in figure.findobj(lambda artist: hasattr(artist, "diagnosis")):
+        text.set_text(reworded(text.diagnosis, options.command))
     return figure
 
 

@@ -7,6 +7,7 @@ from argparse import Namespace
 from typing import Any
 
 from .. import plot
+from ..estimate.cycles.api import Period
 from ..fitting import Ranking, compare
 from ..fitting.api import Entry
 from ..models import DEFAULT_FAMILIES, FAMILIES
@@ -42,7 +43,7 @@ def register(commands: Any) -> None:
     """Add the two commands."""
     parser = source.command(commands, "fit", _fit, "fit models to a trace and rank them")
     _add_fit_options(parser)
-    periods.add_option(parser, periods.TO_TAKE_OUT, ())
+    periods.add_options_to_take_out(parser)
 
     parser = source.command(commands, "forecast", _forecast, "forecast a trace with its best model")
     _add_fit_options(parser)
@@ -70,7 +71,9 @@ def rank_models(options: Namespace, names: list[str] | None, allow_gaps: bool) -
     return _ranked(x, options, names, allow_gaps)
 
 
-def _ranked(x: Floats, options: Namespace, names: list[str] | None, allow_gaps: bool) -> Ranking:
+def _ranked(
+    x: Floats, options: Namespace, names: list[str] | None, allow_gaps: bool, period: Period = None
+) -> Ranking:
     """Return the fits of some families to a series. Any gaps make the fits exact.
 
     Not every command that calls this has ``--order``, ``--exact``, ``--period`` and ``--workers``.
@@ -84,6 +87,7 @@ def _ranked(x: Floats, options: Namespace, names: list[str] | None, allow_gaps: 
         families,
         kind=options.kind,
         likelihood="exact" if exact else "whittle",
+        period=period,
         workers=getattr(options, "workers", None),
     )
 
@@ -111,19 +115,15 @@ def _forecast(options: Namespace) -> None:
     for output in options.output, options.plot:
         source.protect(options.file, output)
 
-    if options.period and options.kind == "path":
-        raise ValueError(
-            "--period cannot be used with --kind path here; forecast the steps instead"
-        )
-
-    trace = periods.read(options, "nan")
-    best = _ranked(trace.steady(), options, options.model, allow_gaps=True)[0]
-    forecast = trace.forecast(best, steps)
+    x = source.trace(options, "nan")
+    cycles = periods.announced(x, periods.after_aggregating(options), options.kind)
+    best = _ranked(x, options, options.model, allow_gaps=True, period=cycles or None)[0]
+    forecast = best.forecast(steps)
     what = "forecast of the logarithms" if options.log else "forecast"
     how = repr(best.model)
     if forecast.scores is not None:
         how = f"{best.name}, fitted to normal scores since the trace is not Gaussian"
-    with_cycles = ", with the cycles put back" if trace.periods else ""
+    with_cycles = ", with the cycles put back" if cycles else ""
     source.note(f"{what} by {how}{with_cycles}")
 
     columns = {"step": list(range(1, steps + 1))} | forecast.to_dict(level)

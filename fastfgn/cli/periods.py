@@ -3,25 +3,17 @@
 from __future__ import annotations
 
 from argparse import ArgumentTypeError, Namespace
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..estimate.cycles.api import Period, chosen_periods, deseasonalize
-from ..estimate.cycles.period_search import MIN_LENGTH
-from ..estimate.cycles.spread import fit_cycle
-from ..estimate.diagnosis.causes import departure_from_gaussian, in_words
-from ..estimate.diagnosis.gap_filling import bridged
-from ..estimate.series import Kind, Series
-from ..fitting import Fit
-from ..fitting.by_scores import forecast_by_scores
-from ..prediction import Forecast, forecast
+from ..estimate.cycles.api import Period
+from ..estimate.diagnosis.causes import in_words
+from ..estimate.series import Kind
+from ..fitting.seasonal import deseasonalized, periods_of
+from ..runtime import checks
 from ..runtime.checks import Floats
 from . import source
-
-#: The start of the option's help in a command that measures a trace.
-TO_TAKE_OUT = "the cycles to take out first, in samples before --aggregate"
 
 
 def _period(text: str) -> Period:
@@ -48,52 +40,28 @@ def add_option(parser: Any, purpose: str, default: Period) -> None:
     )
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class _WithCycles(Forecast):
-    """The forecast of a trace's noise, moved and stretched at each step by the trace's cycles."""
-
-    noise: Forecast
-
-    def conf_int(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        spreads = self.stderr / self.noise.stderr
-        low, high = self.mean + spreads * (self.noise.conf_int(level) - self.noise.mean)
-        if self.scores is not None and np.nanmin(self.history) >= 0:
-            low = np.maximum(low, 0)
-        return low, high
+def add_options_to_take_out(parser: Any) -> None:
+    """Add the options that make a trace steady: ``--period`` and ``--detrend``."""
+    add_option(parser, "the cycles to take out first, in samples before --aggregate", ())
+    parser.add_argument(
+        "--detrend",
+        nargs="*",
+        type=int,
+        metavar="INDEX",
+        help="subtract a straight line; with the indices of level shifts, one from each part",
+    )
 
 
-class Trace(NamedTuple):
-    """A command's trace, with the periods that ``--period`` names or finds."""
+def _detrended(x: Floats, shifts: list[int], kind: Kind) -> Floats:
+    """Return a series less a line in each part between its shifts. A path's steps lose those."""
+    from scipy.signal import detrend
 
-    values: Floats
-    kind: Kind
-    periods: tuple[float, ...]
-
-    def steady(self) -> Floats:
-        """Return the values without their cycles. Gaps stay gaps."""
-        if not self.periods:
-            return self.values
-        steady = deseasonalize(bridged(self.values, self.kind), self.periods, kind=self.kind)
-        return np.where(np.isnan(self.values), np.nan, steady)
-
-    def forecast(self, fit: Fit, steps: int) -> Forecast:
-        """Return the forecast by a fit to the steady values, with the cycles put back.
-
-        It serves to print and to plot. Paths drawn from it would lack the cycles.
-        """
-        if not self.periods:
-            return fit.forecast(steps)
-        n = self.values.size
-        cycle = fit_cycle(bridged(self.values, self.kind), self.periods)
-        past_noise = cycle.noise(self.values)
-        if departure_from_gaussian(past_noise):
-            noise = forecast_by_scores(past_noise, fit.model, steps)
-        else:
-            noise = forecast(past_noise, fit.model, steps, mean=0.0, sigma=fit.sigma)
-        spreads = cycle.spreads(steps, start=n)
-        mean = cycle.means(steps, start=n) + spreads * noise.mean
-        stderr = spreads * noise.stderr
-        return _WithCycles(mean, stderr, self.values, noise._future, noise.scores, noise=noise)
+    noise = np.diff(x) if kind == "path" else x
+    checks.refuse_non_finite("a trace for --detrend", noise)
+    for shift in shifts:
+        checks.integer("--detrend", shift, 1, noise.size - 1)
+    steady = noise.mean() + detrend(noise, bp=shifts or 0)
+    return np.append(x[0], steady).cumsum() if kind == "path" else steady
 
 
 def after_aggregating(options: Namespace) -> Period:
@@ -104,29 +72,25 @@ def after_aggregating(options: Namespace) -> Period:
     return tuple(samples / options.aggregate for samples in period)
 
 
-def read(options: Namespace, missing: str = "error") -> Trace:
-    """Read a command's trace, and say which cycles will be taken out."""
-    x = source.trace(options, missing)
-    return _with_periods(x, options.kind, after_aggregating(options))
-
-
 def read_steady(options: Namespace, missing: str = "error") -> Floats:
-    """Read a command's trace without its cycles, and say which were taken out.
+    """Read a command's trace without its cycles and any trend, and say which cycles those were.
 
     They are taken out before ``--aggregate``, whose blocks may be too long to show them.
     """
     x = source.read(options.file, options, missing)
-    steady = _with_periods(x, options.kind, getattr(options, "period", ())).steady()
-    return source.aggregated(steady, options)
+    periods = announced(x, getattr(options, "period", ()), options.kind)
+    x = source.aggregated(deseasonalized(x, periods, options.kind), options)
+    shifts = getattr(options, "detrend", None)
+    return x if shifts is None else _detrended(x, shifts, options.kind)
 
 
-def _with_periods(x: Floats, kind: Kind, period: Period) -> Trace:
+def announced(x: Floats, period: Period, kind: Kind) -> tuple[float, ...]:
+    """Return the periods that ``--period`` names or finds, and tell the user of them."""
     if not period:
-        return Trace(x, kind, ())
-    series = Series(bridged(x, kind), kind, 1, MIN_LENGTH, "--period")
-    periods = chosen_periods(period, series.rows[0])
+        return ()
+    periods = periods_of(x, period, kind)
     if periods:
         source.note(f"took out {in_words(periods)}")
     else:
         source.note("found no period, so nothing was taken out")
-    return Trace(x, kind, periods)
+    return periods

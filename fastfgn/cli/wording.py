@@ -9,35 +9,10 @@ import re
 import shlex
 from argparse import ArgumentParser, BooleanOptionalAction
 
-from ..runtime.messages import Argument, Message, Remedy
+from ..runtime.messages import Argument, Message, Remedy, Worded
 
-#: Each pattern, and what takes its place. They are applied in this order.
-_WORDING = {
-    r"\b(kind|method|missing|column)='([\w+]+)'": r"--\1 \2",
-    r"\bdecimal=('.')": r"--decimal \1",
-    r"header=True or header=False": "--header or --no-header",
-    r"\btime=False": "--no-time",
-    r"\bna_values=\[(.*?)\]": r"--na=\1",
-    r"\bwhere=\{'?(.*?)'?: '(.*)'\}": r"--where '\1=\2'",
-    r"\bna_values=": "--na",
-    r"\bpattern=r(?=')": "--pattern ",
-    r"\b(column|pattern|where|slot|time|horizon)=(?![\w.])": r"--\1",
-    r"`(\w+)`(?!:)": r"--\1",
-    r"\bpacket_size=": "--packet-size",
-    r"\bperiod=(?![\w.])": "--period",
-    r"traffic\.like\b": "--like without --model",
-    r"\bcount=True": "--count",
-    r"take logarithms too": "add --log",
-    r"fastfgn\.fit with likelihood='exact', loglik or forecast": "--exact, or fastfgn forecast",
-    r"with a fit, and add up the paths that it draws": "for intervals of their own shape",
-    r"name no family": "leave out --model",
-    r"ask for the capacity that gives a probability": "ask for the capacity with --probability",
-    r"fastfgn\.compare": "fastfgn fit",
-    r"estimate\.deseasonalize\(x, (\d+)\)": r"--period \1 (times any --aggregate)",
-    r"estimate\.deseasonalize": "--period auto",
-    r"aggregate first": "use --aggregate",
-    r"(?<!\S)x(?= [a-z])": "the trace",
-}
+#: The library calls its data x, where a sentence starts with it.
+_SUBJECT = re.compile(r"(?<!\S)x(?= [a-z])")
 
 
 def _as_flag(argument: Argument, command: ArgumentParser) -> str | None:
@@ -69,6 +44,8 @@ def _with_flags(text: str, command: ArgumentParser) -> str | None:
     """Return a message with flags for its arguments, or None if one of them has no flag."""
     if isinstance(text, Argument):
         return _as_flag(text, command)
+    if isinstance(text, Worded):
+        return _with_flags(text.in_a_shell, command)
     if not isinstance(text, Message):
         return text
     spelled = ""
@@ -83,6 +60,4 @@ def _with_flags(text: str, command: ArgumentParser) -> str | None:
 def reworded(message: object, command: ArgumentParser) -> str:
     """Return a message on one line, with a command's flags in place of the library's arguments."""
     text = " ".join((_with_flags(Message(message), command) or "").split())
-    for pattern, wording in _WORDING.items():
-        text = re.sub(pattern, wording, text)
-    return text
+    return _SUBJECT.sub("the trace", text)

@@ -1,7 +1,7 @@
-"""The pickles of forecasts before version 3.
+"""The pickles of forecasts before version 4.
 
 Version 0, of release 0.2, held the private classes, and version 1 their private attributes.
-Version 2 had no marginal.
+Version 2 had no marginal, and version 3 no errors of the fit and no rescaling.
 """
 
 from __future__ import annotations
@@ -58,4 +58,4 @@ def _from_private_attributes(stored: Any, version: int) -> dict[str, Any]:
 def migrated(stored: Any, version: int) -> dict[str, Any]:
     """Return what a pickle of any version holds in today's form."""
     plain = _from_private_attributes(stored, version) if version in (0, 1) else stored
-    return {"marginal": None} | plain
+    return {"marginal": None, "fit_errors": (), "rescaling": None} | plain

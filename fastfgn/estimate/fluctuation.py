@@ -31,6 +31,15 @@ _MAX_Q = 100
 #: A q smaller than this counts as 0, since the q-th root would magnify rounding by 1 / q.
 _NEGLIGIBLE_Q = 1e-7
 
+#: A flat block may stray by so many steps of the data's precision, since a logarithm bends a line;
+_ROUNDING_STEPS = 100
+#: but it never has more than this share of the variance of the noise.
+_MOST_FLAT_VARIANCE = 1e-3
+#: Values that differ by less than this share of their range are equal but for a float's rounding.
+_FLOAT_NOISE = 1e-11
+#: A dimension is at most 1. Past this, the user is told that it is scatter.
+_MOST_DIMENSION = 1.02
+
 _FLUCTUATION_LAW = PowerLaw(per_hurst=1, offset=0, units=1)
 
 
@@ -136,6 +145,16 @@ class Multifractal(Result):
 
     def spectrum(self) -> tuple[Floats, Floats]:
         """Return the singularity spectrum, alpha and f(alpha), by Legendre's transform of `tau`."""
+        alpha, dimensions = self._legendre_transform()
+        if dimensions.max() > _MOST_DIMENSION:
+            warn(
+                "f(alpha) is a dimension, and so at most 1. It passes 1 where h(q) rises with q, "
+                "which is the scatter of a finite series and no sign of multifractality",
+                EstimationWarning,
+            )
+        return alpha, dimensions
+
+    def _legendre_transform(self) -> tuple[Floats, Floats]:
         if np.unique(self.q).size < max(self.q.size, 2):
             raise ValueError("a spectrum needs two or more values of q, all different")
         rising = np.argsort(self.q)
@@ -184,7 +203,7 @@ def multifractal_dfa(
     Warns
     -----
     EstimationWarning
-        If some blocks do not vary. For q up to 0 they are left out.
+        If some blocks vary by no more than the data's rounding. For q up to 0 they are left out.
 
     References
     ----------
@@ -223,13 +242,34 @@ def multifractal_dfa(
     )
 
 
+def _roundings(series: Series) -> Floats:
+    """Return, for each row, the most variance that its own precision could give a flat block.
+
+    The precision is the least distance between two different values. That holds for decimals, for
+    float32, and for the logarithms of either.
+    """
+    ordered = np.sort(series.given.reshape(len(series.rows), -1))
+    distances = np.diff(ordered)
+    are_real = distances > _FLOAT_NOISE * (ordered[:, -1:] - ordered[:, :1])
+    precisions = distances.min(axis=1, where=are_real, initial=np.inf) / np.ravel(series.unit)
+    return np.minimum((_ROUNDING_STEPS * precisions) ** 2, _MOST_FLAT_VARIANCE * series.variances)
+
+
 def _power_means(series: Series, sizes: Scales, order: int, qs: Floats) -> tuple[Floats, Floats]:
     """Return the fluctuations by row, q and size; and the share of constant blocks at each size."""
     # The kernel wants the q of each sign together, and moving away from 0.
     kernel_order = np.lexsort([np.abs(qs), qs > 0])
     exponents = np.where(np.abs(qs) < _NEGLIGIBLE_Q, 0.0, qs)[kernel_order]
     values = np.empty((len(series.rows), qs.size, sizes.size))
+    roundings = _roundings(series) if qs.min() <= 0 else np.zeros(len(series.rows))
     constant_share = measure(
-        kernels.power_means, kernels.power_means_parallel, series, sizes, order, exponents, values
+        kernels.power_means,
+        kernels.power_means_parallel,
+        series,
+        sizes,
+        order,
+        exponents,
+        roundings,
+        values,
     )
     return values[:, np.argsort(kernel_order)], constant_share

@@ -87,7 +87,9 @@ class Estimate(Result):
     def __repr__(self) -> str:
         text = f"{self.method}: {self._findings()} (n = {self.n:,}, {self._time_scales()})"
         is_gaussian = self.gaussian is None or np.mean(self.gaussian) >= 0.5
-        if not is_gaussian and not np.all(self.at_bound):
+        # A bootstrap mends the width of an interval, and cannot mend a model that does not fit.
+        fits = self.p_value is None or not is_rejected(np.ravel(self.p_value))
+        if fits and not is_gaussian and not np.all(self.at_bound):
             text += "; the data are not Gaussian, so the interval is too narrow: use the bootstrap"
         return text
 
@@ -175,6 +177,7 @@ def _explain_bound(method: str, series: Series, hurst: Floats, at_bound: NDArray
     if cause := explain(method, series, row, f"H is {place}", least=Confidence.LAST_RESORT):
         return cause
 
+    advice: str
     if series.kind == "noise":
         advice = IF_PATH if is_high else IF_OVERDIFFERENCED
     else:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
+from ..estimate.cycles.api import Period
 from ..estimate.series import Kind
 from ..estimate.warning import warn_of
 from ..models import DEFAULT_FAMILIES
@@ -31,6 +32,7 @@ def fit(
     kind: Kind = "noise",
     order: Order | None = None,
     likelihood: LikelihoodName = "whittle",
+    period: Period = None,
     workers: int | None = None,
 ) -> Fit:
     """Fit a family of models by maximum likelihood.
@@ -53,6 +55,8 @@ def fit(
     likelihood : {"whittle", "exact"}, optional
         Whittle's approximation, or the exact Gaussian likelihood. The exact one estimates the mean
         by generalized least squares, and takes NaN for a gap.
+    period : "auto", float or sequence of float, optional
+        Cycles to take out first, as in `estimate.deseasonalize`. A forecast carries them on.
     workers : int, optional
         The most threads to use, by default every core. They share the evaluations of the exact
         likelihood, and do not change the result. Whittle's needs only one.
@@ -79,22 +83,12 @@ def fit(
     >>> round(ff.fit(x, ff.FARIMA).model.d, 1)
     0.3
     """
-    best, fitter = _best_fit(x, family, kind, order, likelihood, workers)
+    spaces = candidates(family, order)
+    threads = dispatch.thread_count(workers)
+    fitter = make_fitter(x, kind, likelihood, spaces[0].size, threads, period)
+    best = fitter.best(spaces)
     warn_of(problem_of_fit(best, fitter.series_to_diagnose()))
     return best
-
-
-def _best_fit(
-    x: ArrayLike,
-    family: FamilyLike,
-    kind: Kind,
-    order: Order | None,
-    likelihood: LikelihoodName,
-    workers: int | None,
-) -> tuple[Fit, Fitter]:
-    spaces = candidates(family, order)
-    fitter = make_fitter(x, kind, likelihood, spaces[0].size, dispatch.thread_count(workers))
-    return fitter.best(spaces), fitter
 
 
 def fit_peak(
@@ -106,8 +100,9 @@ def fit_peak(
     workers: int | None = None,
 ) -> Peak:
     """Like `fit`, but keep the likelihood about the fit, and warn of nothing."""
-    best, fitter = _best_fit(x, family, kind, order, likelihood, workers)
-    return fitter.peaks[best.name]
+    spaces = candidates(family, order)
+    fitter = make_fitter(x, kind, likelihood, spaces[0].size, dispatch.thread_count(workers))
+    return fitter.peaks[fitter.best(spaces).name]
 
 
 class _Choice(NamedTuple):
@@ -158,13 +153,14 @@ def compare(
     *,
     kind: Kind = "noise",
     likelihood: LikelihoodName = "whittle",
+    period: Period = None,
     workers: int | None = None,
 ) -> Ranking:
     """Fit several families, and rank them by AIC.
 
     Parameters
     ----------
-    x, kind, likelihood, workers
+    x, kind, likelihood, period, workers
         As in `fit`.
     families : iterable, optional
         Families as in `fit`; a pair such as ``(FARIMA, (1, 0))`` gives an order. Without one,
@@ -183,7 +179,7 @@ def compare(
         As `fit` does, for the best model alone; the table marks the others. Also if the data
         reject the best, or if one that fits nearly as well has another H.
     """
-    compared = comparison(x, families, kind, likelihood, workers)
+    compared = comparison(x, families, kind, likelihood, workers, period)
     compared.review()
     return compared.ranking
 
@@ -213,6 +209,7 @@ def comparison(
     kind: Kind,
     likelihood: LikelihoodName,
     workers: int | None,
+    period: Period = None,
 ) -> Comparison:
     """Like `compare`, but keep all that was found, and warn of nothing."""
     entries: Iterable[Entry]
@@ -228,7 +225,7 @@ def comparison(
 
     threads = dispatch.thread_count(workers)
     parameters = max(choice.asked[0].size for choice in choices)
-    fitter = make_fitter(x, kind, likelihood, parameters, threads)
+    fitter = make_fitter(x, kind, likelihood, parameters, threads, period)
     fits, left_out = _fit_each(fitter, choices, keep_simplest=families is None)
     ranking = Ranking(sorted(fits, key=lambda one: one.aic))
     return Comparison(ranking, left_out, fitter)

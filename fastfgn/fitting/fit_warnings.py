@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..estimate.diagnosis.causes import Confidence
+from ..estimate.diagnosis.causes import (
+    AGGREGATE,
+    IF_NOISE,
+    LOCAL_WHITTLE,
+    NONSTATIONARY_HURST,
+    Confidence,
+)
 from ..estimate.diagnosis.explanation import explain
 from ..estimate.fourier.fgn_fit import LEVEL
 from ..estimate.series import Series
-from ..runtime.messages import Message
+from ..runtime.messages import Argument, Message
 from .result import REJECTED, Fit
 
 #: A fit within so much of the best AIC cannot be told from it.
@@ -17,8 +23,6 @@ _CLOSE_AIC = 2.0
 _CLOSE_AIC_IF_SIMPLER = 8.0
 #: Two fits disagree if their values of H differ by more than this.
 _HURST_DISAGREEMENT = 0.1
-#: A fit on a bound with H above this has met something that no stationary model has.
-_HIGHEST_HURST = 0.99
 
 
 def _cause(
@@ -29,9 +33,18 @@ def _cause(
     Whatever else is wrong with the fit then follows from it, and is not worth saying.
     """
     least = Confidence.CERTAIN
-    if fit.at_bound and fit.hurst > _HIGHEST_HURST:
+    if fit.at_bound and fit.hurst > NONSTATIONARY_HURST:
         suspect, symptom, least = 0, "H is on a bound", Confidence.LIKELY
     return explain(fit.name, series, suspect, symptom, least=least, cycle_remedy=cycle_remedy)
+
+
+def _past_bound(fit: Fit) -> str:
+    """Return the remedy for a bound. Past either end of H lie the series of the other kind."""
+    if fit.kind == "noise" and fit.hurst > NONSTATIONARY_HURST:
+        return "x seems not to be stationary, so fit its steps: pass " + Argument("kind", "path")
+    if fit.kind == "path" and fit.hurst < 1 - NONSTATIONARY_HURST:
+        return IF_NOISE
+    return "try another family"
 
 
 def _problems_of_fit(fit: Fit) -> list[str]:
@@ -44,7 +57,7 @@ def _problems_of_fit(fit: Fit) -> list[str]:
     problems = []
     if fit.at_bound:
         values = ", ".join(f"{name}={value:.3g}" for name, value in fit.parameters.items())
-        problems.append(f"{values} is on a bound, where intervals do not hold; try another family")
+        problems.append(f"{values} is on a bound, where intervals do not hold; " + _past_bound(fit))
     if not fit.identifiable:
         problems.append(
             "the parameters cannot be told apart, because the likelihood has a flat ridge; trust "
@@ -75,14 +88,15 @@ def _rejection(best: Fit) -> str:
 
 
 def _problems_of_ranking(best: Fit, others: Sequence[Fit]) -> list[str]:
-    problems = []
+    problems: list[str] = []
     if best.p_value < REJECTED:
-        problems.append(f"{_rejection(best)}; aggregate first, or imitate the trace with a twin")
+        problems.append(Message(_rejection(best), "; ", AGGREGATE, ", or imitate it with a twin"))
     for other in others:
         if _fits_nearly_as_well(other, best) and _disagrees_on_hurst(other, best):
             problems.append(
                 f"it gives H = {best.hurst:.2f}, but {other.name} fits nearly as well with H = "
-                f"{other.hurst:.2f}, so the data do not settle H; use more data, or local_whittle"
+                f"{other.hurst:.2f}, so the data do not settle H; use more data, or "
+                + LOCAL_WHITTLE
             )
             break
     return problems

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..estimate.cycles.api import Period
 from ..estimate.diagnosis.gap_filling import bridged
 from ..estimate.fourier.fgn_fit import fit_fgn
 from ..estimate.series import Kind, Series
@@ -23,6 +24,7 @@ from ..runtime.notices import allow_underflow
 from . import exact, search, uncertainty
 from .posterior import Peak
 from .result import Fit, LikelihoodName
+from .seasonal import deseasonalized, periods_of
 from .space import Space
 from .whittle import Periodogram, WhittleLikelihood
 
@@ -79,12 +81,15 @@ class Fitter(ABC):
         The noise, without any gaps.
     peaks : dict
         By the name of each fit that it has made, the likelihood about that.
+    given, periods
+        The data that its fits keep, and the periods whose cycles ``series`` no longer has.
     """
 
     def __init__(self, series: Series, given: Floats, kind: Kind) -> None:
         self.series = series
         self.peaks: dict[str, Peak] = {}
-        self._given = given
+        self.given = given
+        self.periods: tuple[float, ...] = ()
         self._kind: Kind = kind
         self._unit = float(np.ravel(series.unit)[0])
 
@@ -140,7 +145,8 @@ class Fitter(ABC):
             "identifiable": uncertainty.is_identifiable(covariance),
             "hurst_interval": uncertainty.hurst_interval(space, point, covariance),
             "kind": self._kind,
-            "data": self._given,
+            "data": self.given,
+            "_periods": self.periods,
         }
 
 
@@ -206,7 +212,7 @@ class ExactFitter(Fitter):
         """Return the series, with a straight line across each gap."""
         if not self._has_gaps:
             return self.series
-        return _series(bridged(self._given, self._kind), self._kind)
+        return _series(bridged(self._noise, "noise"), "noise")
 
     @cached_property
     def _periodogram(self) -> Periodogram:
@@ -306,9 +312,25 @@ def _exact_rival(
 
 
 def make_fitter(
-    x: ArrayLike, kind: Kind, likelihood: LikelihoodName, parameters: int, threads: int
+    x: ArrayLike,
+    kind: Kind,
+    likelihood: LikelihoodName,
+    parameters: int,
+    threads: int,
+    period: Period = None,
 ) -> Fitter:
     """Return the fitter of a series, which must be long enough for so many parameters."""
+    if period is not None:
+        data = Observed(x, kind)
+        _require_one_series(data.shape, x)
+        given = data.given.ravel().copy()
+        periods = periods_of(given, period, kind)
+        steady = deseasonalized(given, periods, kind)
+        fitter = make_fitter(steady, kind, likelihood, parameters, threads)
+        fitter.given = given
+        fitter.periods = periods
+        return fitter
+
     min_length = _VALUES_A_PARAMETER * parameters
     if checks.choice("likelihood", likelihood, ("whittle", "exact")) == "exact":
         return ExactFitter(x, kind, min_length, threads)

@@ -20,6 +20,7 @@ from ..runtime.notices import allow_underflow
 from .exact import Profile
 from .result import Fit
 from .space import Space
+from .uncertainty import principal_errors, spread_of_mean
 
 #: The odds between fits are taken to this power. Several families make alike mistakes, so at full
 #: strength they would too often crowd out the true one together.
@@ -31,8 +32,6 @@ _STEPS_A_PARAMETER = 4
 _STEP = 2.4
 #: Each step is also shortened by one of these factors, so that some fit a narrow, bent ridge.
 _SHORTENINGS = 1.0, 1.0, 0.3
-#: Along a ridge, a standard error counts as at most this share of the cube.
-_LARGEST_STDERR = 0.15
 
 
 class Peak(NamedTuple):
@@ -56,9 +55,7 @@ class GaussianNoise(NamedTuple):
 def _walk(peak: Peak, count: int, rng: np.random.Generator) -> Iterator[tuple[Floats, Profile]]:
     """Yield points of the cube as often as they are likely, by Metropolis's rule."""
     size = peak.space.size
-    variances, directions = np.linalg.eigh(peak.covariance)
-    stderrs = np.sqrt(np.clip(variances, 0, _LARGEST_STDERR**2))
-    steps = directions * stderrs * _STEP / math.sqrt(size)
+    steps = principal_errors(peak.covariance) * _STEP / math.sqrt(size)
 
     point = peak.point
     here = peak.profile(point)
@@ -75,12 +72,6 @@ def _walk(peak: Peak, count: int, rng: np.random.Generator) -> Iterator[tuple[Fl
                 point = trial
                 here = there
         yield point, here
-
-
-def _spread_of_mean(model: Family, n: int) -> float:
-    """Return the standard deviation of the mean of n values."""
-    variance_of_sum = 2 * np.cumsum(model.first_lags(n)).sum() - n
-    return math.sqrt(max(variance_of_sum, 0)) / n
 
 
 def _cost(peak: Peak) -> float:
@@ -107,6 +98,6 @@ def plausible_noises(
         for point, profile in _walk(peak, its_count, rng):
             model = peak.space.model(point)
             sigma = profile.sigma * math.sqrt(n / rng.chisquare(n - 1))
-            mean = profile.mean + sigma * _spread_of_mean(model, n) * rng.standard_normal()
+            mean = profile.mean + sigma * spread_of_mean(model, n) * rng.standard_normal()
             noises.append(GaussianNoise(model, mean, sigma))
     return noises

@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..estimate.diagnosis.causes import departure_from_gaussian
+from ..estimate.diagnosis.causes import in_words
 from ..estimate.series import Kind
 from ..models import Family
-from ..prediction import Forecast, forecast
-from ..prediction.api import gaussian_forecast
+from ..prediction import Forecast
+from ..prediction.api import warn_unless_gaussian
 from ..prediction.conditioning import innovations
 from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.intervals import interval
+from ..runtime.messages import Argument, Message
 from ..runtime.results import Result, table
-from .by_scores import forecast_by_scores
+from .forecasts import forecast_of_noise, forecast_of_path, forecast_with_cycles
+from .seasonal import deseasonalized
 
 #: The likelihoods by which a model can be fitted.
 LikelihoodName = Literal["whittle", "exact"]
@@ -107,6 +109,9 @@ class Fit(Result):
         def __post_init__(self, data: Floats | None) -> None:
             checks.set_fields(self, data=data)
 
+    #: The periods of the cycles that were taken out of the data first.
+    _periods: tuple[float, ...] = ()
+
     @cached_property
     def hurst(self) -> float:
         """The model's ``asymptotic_hurst``."""
@@ -146,14 +151,18 @@ class Fit(Result):
         Each is a value of the noise less its best prediction from all before it, over the standard
         deviation of that error. A gap gives NaN.
         """
-        noise = np.diff(self._series()) if self.kind == "path" else self._series()
+        series = deseasonalized(self._series(), self._periods, self.kind)
+        noise = np.diff(series) if self.kind == "path" else series
         return innovations(noise, self.model, self.mean, self.sigma)
 
     def forecast(self, steps: int, *, gaussian: bool = False) -> Forecast:
         """Forecast the series with the fitted model. After ``kind="path"``, it is the path.
 
         Noise that is clearly not Gaussian is forecast by way of its normal scores, to which the
-        model is fitted again. A path whose steps are not Gaussian gets a warning.
+        model is fitted again. The cycles of a fit with ``period`` are carried on.
+
+        The intervals and the draws of a path include the errors of its fitted drift and memory. A
+        path whose steps are not Gaussian gets a warning.
 
         Parameters
         ----------
@@ -168,11 +177,19 @@ class Fit(Result):
         Forecast
         """
         series = self._series()
-        if checks.flag("gaussian", gaussian):
-            return gaussian_forecast(series, self.model, steps, self.mean, self.sigma, self.kind)
-        if self.kind == "noise" and departure_from_gaussian(series):
-            return forecast_by_scores(series, self.model, steps)
-        return forecast(series, self.model, steps, mean=self.mean, sigma=self.sigma, kind=self.kind)
+        gaussian = checks.flag("gaussian", gaussian)
+        if self._periods and self.kind == "path":
+            options = Message(Argument("period"), " with ", Argument("kind", "path"))
+            raise ValueError("a forecast cannot use " + options + "; forecast the steps instead")
+        if self._periods:
+            return forecast_with_cycles(
+                series, self._periods, self.model, steps, self.sigma, gaussian
+            )
+        if self.kind == "noise":
+            return forecast_of_noise(series, self.model, steps, self.mean, self.sigma, gaussian)
+        if not gaussian:
+            warn_unless_gaussian(series, "path")
+        return forecast_of_path(series, self.model, steps, self.mean, self.sigma)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """Return the findings as plain values, ready for JSON or for a row of a table.
@@ -234,6 +251,8 @@ class Fit(Result):
         title = f"{self.name} fitted to {self.n:,} values"
         if self.likelihood == "exact":
             title += " by exact likelihood"
+        if self._periods:
+            title += f", without {in_words(self._periods)}"
         lines = [", ".join([title, *self._notes])]
         for name, (low, high) in self.conf_int().items():
             lines.append(

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ..models import Family
 from ..runtime.checks import Floats
 from .space import Space, neighbours
 from .whittle import WhittleLikelihood
@@ -20,6 +21,8 @@ _HURST_STEP = 1e-3
 _MIN_INFORMATION = 1e-12
 #: A point this near to a face of the cube is on a bound.
 _BOUND_DISTANCE = 1e-6
+#: Along a ridge, a standard error counts as at most this share of the cube.
+_LARGEST_STDERR = 0.15
 
 #: A parameter is vague if its 95% interval spans 30% of the range searched.
 _VAGUE_STDERR = 0.3 / (2 * _Z_95)
@@ -55,6 +58,25 @@ def standard_errors(space: Space, point: Floats, covariance: Floats) -> dict[str
     jacobian = np.array([(values(above) - values(below)) / gap for below, above, gap in pairs])
     variances = np.diag(jacobian.T @ covariance @ jacobian)
     return dict(zip(space.names, np.sqrt(variances).tolist(), strict=True))
+
+
+def principal_errors(covariance: Floats) -> Floats:
+    """Return the independent errors of a point, as columns that are one standard error long."""
+    variances, directions = np.linalg.eigh(covariance)
+    return directions * np.sqrt(np.clip(variances, 0, _LARGEST_STDERR**2))
+
+
+def one_stderr_away(point: Floats, covariance: Floats) -> list[Floats]:
+    """Return a point moved by each of its independent errors, towards the middle of the cube."""
+    errors = principal_errors(covariance).T
+    inward = [error if error @ (0.5 - point) > 0 else -error for error in errors]
+    return [np.clip(point + error, 0, 1) for error in inward]
+
+
+def spread_of_mean(model: Family, n: int) -> float:
+    """Return the standard deviation of the mean of n values."""
+    variance_of_sum = 2 * np.cumsum(model.first_lags(n)).sum() - n
+    return math.sqrt(max(variance_of_sum, 0)) / n
 
 
 def is_at_bound(point: Floats) -> bool:

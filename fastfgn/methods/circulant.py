@@ -11,6 +11,7 @@ from ..engine.plan import Plan
 from ..models import Model
 from ..runtime import fft, memory
 from ..runtime.checks import Floats
+from ..runtime.messages import Argument
 from .spectral import SpectralPlan
 
 #: The most that the covariance may change when negative eigenvalues are taken as rounding.
@@ -47,7 +48,7 @@ def embed(model: Model, n: int, most_lags: int = MOST_LAGS) -> Floats:
             raise EmbeddingError(
                 f"{model!r} has no circulant embedding for n={n}: with {m:,} lags an eigenvalue is "
                 f"still {least:.3g}. Either its correlation is not positive definite, or it decays "
-                "too slowly; method='cholesky' draws any valid one"
+                "too slowly; " + Argument("method", "cholesky") + " draws any valid one"
             )
         m *= 2
 

@@ -16,6 +16,7 @@ from ..engine.plan import Plan
 from ..models import Model
 from ..runtime import dispatch, memory
 from ..runtime.checks import Floats
+from ..runtime.messages import Argument
 
 #: The n^2 / 2 prediction weights are made in tables of this many, which fit in the cache.
 _TABLE = 1 << 16
@@ -64,7 +65,8 @@ class HoskingPlan(Plan):
                 raise ValueError(
                     f"the correlation of {self.model!r} is not positive definite at lag "
                     f"{time + np.argmin(positive)}; if it is only singular to rounding, "
-                    "method='cholesky' draws it"
+                    + Argument("method", "cholesky")
+                    + " draws it"
                 )
             yield time, table
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import estimate
 from ..estimate import Estimate, Multifractal
 from ..estimate.diagnosis.explanation import examine
+from ..estimate.fourier.fgn_fit import is_rejected
 from ..estimate.series import Kind, Series
 from ..estimate.spectral import MIN_LENGTH
 from ..estimate.warning import quiet
@@ -36,8 +37,6 @@ _MANY_POINTS = 60
 _LEVEL_COUNT = 24
 #: the highest of which leaves about so many values.
 _VALUES_LEFT = 100
-#: The id of the report's line that says what is wrong with the series.
-VERDICT = "verdict"
 
 #: The labels across and up, for each regression.
 _AXIS_LABELS = {
@@ -121,7 +120,7 @@ def multifractal(result: Multifractal, *, axes: Panels | None = None) -> Figure:
     exponents.plot(result.q[rising], result.hurst[rising], ".-")
     exponents.set(xlabel="q", ylabel="h(q)")
     if rising.size > 1:
-        alpha, dimension = result.spectrum()
+        alpha, dimension = result._legendre_transform()
         singularities.plot(alpha[rising], dimension[rising], ".-")
     singularities.set(xlabel="α", ylabel="f(α)")
     return figure_of(fluctuations)
@@ -217,7 +216,8 @@ def report(x: ArrayLike, *, kind: Kind = "noise", title: str | None = None) -> F
 
     text = f"{_findings(noise, estimates)}\n\n{ranking!r}"
     if finding:
-        bottom.text(0.04, 0.97, str(finding), color="darkred", va="top", wrap=True, gid=VERDICT)
+        text = bottom.text(0.04, 0.97, str(finding), color="darkred", va="top", wrap=True)
+        vars(text)["diagnosis"] = finding.about("x")  # A command rewords it with its own flags.
     bottom.text(
         0.04,
         0.86 if finding else 0.97,
@@ -235,7 +235,8 @@ def _findings(noise: Floats, estimates: dict[str, Estimate]) -> str:
     lines = [repr(replace(result, gaussian=None)) for result in estimates.values()]
     lines.append(repr(quiet(estimate.lo_test)(noise)))
     lines.append(repr(quiet(estimate.qu_test)(noise)))
-    if not estimates["whittle"].gaussian:
+    whittle = estimates["whittle"]
+    if not (whittle.gaussian or is_rejected(np.array([whittle.p_value]))):
         lines.append(
             "The data are not Gaussian, so these intervals are too narrow: use the bootstrap."
         )

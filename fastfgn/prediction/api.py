@@ -12,6 +12,7 @@ from ..estimate.series import Kind
 from ..models import Model, check_model
 from ..runtime import checks, dispatch, memory
 from ..runtime.checks import Floats
+from ..runtime.messages import Worded
 from ..runtime.notices import EstimationWarning, allow_underflow, warn
 from ..runtime.results import Values
 from ..tables.axes import Axis
@@ -117,11 +118,12 @@ def forecast(
     array([1.  , 0.5 , 0.25])
     """
     result = gaussian_forecast(x, model, steps, mean, sigma, kind, axis, workers)
-    _warn_unless_gaussian(result.history, kind)
+    warn_unless_gaussian(result.history, kind)
     return result
 
 
-def _warn_unless_gaussian(history: Floats, kind: Kind) -> None:
+def warn_unless_gaussian(history: Floats, kind: Kind) -> None:
+    """Warn if most of the series behind a Gaussian forecast are clearly not Gaussian."""
     rows = history.reshape(-1, history.shape[-1])
     rows = rows[:: len(rows) // _SERIES_TESTED + 1]
     tested = [departure_from_gaussian(np.diff(row) if kind == "path" else row) for row in rows]
@@ -130,13 +132,16 @@ def _warn_unless_gaussian(history: Floats, kind: Kind) -> None:
         return
     if kind == "path":
         subject = "the steps of the path are"
-        remedy = "forecast the steps as noise with a fit, and add up the paths that it draws"
+        how = "with a fit, and add up the paths that it draws"
+        remedy: str = "forecast the steps as noise " + Worded(
+            how, "for intervals of their own shape"
+        )
     else:
         subject = "x is"
         remedy = "fastfgn.fit(x, ...).forecast(steps) gives intervals of the data's own shape"
     warn(
         f"{subject} far from Gaussian ({departures[0]}), so the forecast's intervals have the "
-        f"wrong shape, and may be passed too often on one side; {remedy}",
+        f"wrong shape, and may be passed too often on one side; " + remedy,
         EstimationWarning,
     )
 

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fastfgn_kernels.estimators.innovations import System
 
 from ..compat.old_forecasts import migrated
@@ -18,9 +20,22 @@ from .predictor import Predictor
 from .recursive import RecursivePredictor
 
 #: `compat.old_forecasts` tells how the earlier versions differ.
-VERSION = 3
+VERSION = 4
 
 Plain = dict[str, Any]
+
+
+class Rescaling(NamedTuple):
+    """The map ``levels + spreads * values`` at each step, whose result is at least ``floor``."""
+
+    levels: Floats
+    spreads: Floats
+    floor: float = -np.inf
+
+    def __call__(self, values: Floats) -> Floats:
+        """Return the values of the first steps, mapped."""
+        n = values.shape[-1]
+        return np.maximum(self.levels[:n] + self.spreads[:n] * values, self.floor)
 
 
 class Future(NamedTuple):
@@ -32,6 +47,15 @@ class Future(NamedTuple):
     predictors: list[tuple[Predictor, int]]  #: for each series, its predictor and its row in that
     #: If the series was not Gaussian, the rest is of its normal scores, which this maps to values.
     marginal: OwnValues | None = None
+    #: For one series: how far the means move with one standard error of each fitted parameter.
+    fit_errors: tuple[Floats, ...] = ()
+    #: For one series: the last step, which puts cycles back or widens the forecast.
+    rescaling: Rescaling | None = None
+
+    def values(self, gaussian: Floats) -> Floats:
+        """Return the values that some Gaussian paths, or ends of intervals, stand for."""
+        values = self.marginal(gaussian) if self.marginal else gaussian
+        return self.rescaling(values) if self.rescaling else values
 
 
 def _predictor_to_plain(predictor: Predictor) -> Plain:
@@ -79,6 +103,8 @@ def to_plain(future: Future) -> Plain:
         "predictors": [_predictor_to_plain(predictor) for predictor in distinct],
         "series": [(index_of[predictor], row) for predictor, row in future.predictors],
         "marginal": None if future.marginal is None else future.marginal.ordered,
+        "fit_errors": future.fit_errors,
+        "rescaling": None if future.rescaling is None else tuple(future.rescaling),
     }
 
 
@@ -91,4 +117,6 @@ def from_plain(stored: Any, version: int) -> Future:
     predictors = [(distinct[index], row) for index, row in plain["series"]]
     values = plain["marginal"]
     marginal = None if values is None else OwnValues(values)
-    return Future(plain["means"], plain["sigma"], plain["cumulative"], predictors, marginal)
+    rescaling = None if plain["rescaling"] is None else Rescaling(*plain["rescaling"])
+    gaussian = Future(plain["means"], plain["sigma"], plain["cumulative"], predictors)
+    return gaussian._replace(marginal=marginal, fit_errors=plain["fit_errors"], rescaling=rescaling)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,7 +27,7 @@ from ..runtime.intervals import interval
 from ..runtime.results import Result, plain, table
 from ..runtime.seeding import Seed
 from ..tables import axes
-from .future import VERSION, Future, from_plain, to_plain
+from .future import VERSION, Future, Rescaling, from_plain, to_plain
 from .recursive import MAX_GROUP_SIZE
 
 #: A thread draws a block of paths at a time, with about so many values for each row of a group.
@@ -43,13 +43,16 @@ _STEPS_SHOWN = 1, 2, 3, 4, 5, 10, 100, 1000
 
 
 class _Continuation(Plan):
-    """Draws the next n values of each series. A path holds those of all series, end to end."""
+    """Draws the next n values of each series. A path holds those of all series, end to end.
+
+    Its first normals are the errors of any fitted parameters, and the rest its innovations.
+    """
 
     nbytes = 0
 
     def __init__(self, process: Forecast, n: int) -> None:
         super().__init__(process, n, "innovations")
-        self._noise_size = n * len(self._future.predictors)
+        self._noise_size = len(self._future.fit_errors) + n * len(self._future.predictors)
 
     @property
     def _future(self) -> Future:
@@ -71,28 +74,36 @@ class _Continuation(Plan):
         dispatch.share(fill_blocks, blocks, cost, threads)
 
     def _fill_block(self, noise: Noise, out: Floats) -> None:
+        drawn = np.empty((len(out), self.noise_size))
+        normals(0, len(out), noise, 0, drawn)
+        means = self._future.means[:, : self.n].ravel()
+        out[:, : means.size] = self._future.values(means + self._deviations(drawn))
+
+    def _deviations(self, drawn: Floats) -> Floats:
+        """Return how far the Gaussian path of each row of normals lies from the means."""
         n = self.n
         future = self._future
-        errors = np.empty((len(out), n))
+        innovations = drawn[:, len(future.fit_errors) :]
+        deviations = np.empty(innovations.shape)
         for series, (predictor, row) in enumerate(future.predictors):
-            offset = series * n
-            normals(0, len(out), noise, offset, errors)
+            own = slice(series * n, (series + 1) * n)
+            errors = np.ascontiguousarray(innovations[:, own])
             predictor.colour(row, errors)
-            deviations = errors.cumsum(axis=1) if future.cumulative else errors
-            paths = future.means[series, :n] + future.sigma * deviations
-            out[:, offset : offset + n] = future.marginal(paths) if future.marginal else paths
+            deviations[:, own] = errors.cumsum(axis=1) if future.cumulative else errors
+        deviations *= future.sigma
+        for parameter, change in enumerate(future.fit_errors):
+            deviations += np.outer(drawn[:, parameter], change[:n])
+        return deviations
 
     @cached_property
     def _factor(self) -> Floats:
-        """The upper triangular matrix that takes a path's normals to its errors."""
-        future = self._future
-        factor = memory.aligned_zeros(self.noise_size, memory.round_up(self.noise_size, LANES))
-        for series, (predictor, row) in enumerate(future.predictors):
-            errors = np.eye(self.n)
-            predictor.colour(row, errors)
-            deviations = errors.cumsum(axis=1) if future.cumulative else errors
-            own = slice(series * self.n, (series + 1) * self.n)
-            factor[own, own] = future.sigma * deviations
+        """The matrix that takes a path's normals to its errors, padded to whole vectors."""
+        deviations = self._deviations(np.eye(self.noise_size))
+        if self._future.rescaling:
+            deviations *= self._future.rescaling.spreads[: self.n]
+        width = deviations.shape[1]
+        factor = memory.aligned_zeros(self.noise_size, memory.round_up(width, LANES))
+        factor[:, :width] = deviations
         return factor
 
     @cached_property
@@ -101,12 +112,17 @@ class _Continuation(Plan):
         return marginal.tabulated() if marginal else None
 
     def _calls(self, noise: Noise, target: Target) -> Calls:
+        future = self._future
+        is_one_map = not (future.marginal and future.rescaling)
         # Only a caller that gives its own normals draws often enough to repay making the matrix.
-        if self.noise_size > _MOST_AS_MATRIX or not noise.given.size:
+        if self.noise_size > _MOST_AS_MATRIX or not (noise.given.size and is_one_map):
             return [PythonCall(self._block_by_block, (noise, target))]
-        means = self._future.means[:, : self.n].flatten()
+        means = future.means[:, : self.n].flatten()
+        if future.rescaling:
+            means = future.rescaling(means)
+        is_triangular = not future.fit_errors
         calls = [
-            normals_times(self._factor, noise, target._replace(scale=1.0), triangular=True),
+            normals_times(self._factor, noise, target._replace(scale=1.0), is_triangular),
             Call(add_to_rows, None, len(target.out), cost=means.size, arguments=(target, means)),
         ]
         if self._map:
@@ -119,7 +135,7 @@ class Forecast(PlannedProcess, Result):
     """The distribution of a series' next values, given its past and the model.
 
     It is a `Process`, so `monte_carlo` takes it, for any n up to `steps`. The model's parameters
-    count as known: the error of their estimates is not in the intervals.
+    count as known, except in `Fit.forecast` of a path, where their errors add up with time.
 
     Attributes
     ----------
@@ -161,6 +177,18 @@ class Forecast(PlannedProcess, Result):
         future = self._future._replace(marginal=marginal)
         return Forecast(mean, stderr, history.copy(), future, scores=self)
 
+    def _with_fit_errors(self, fit_errors: list[Floats]) -> Forecast:
+        """Return the forecast of one series whose means have these independent errors."""
+        stderr = np.sqrt(self.stderr**2 + np.square(fit_errors).sum(axis=0))
+        future = self._future._replace(fit_errors=tuple(fit_errors))
+        return replace(self, stderr=stderr, _future=future)
+
+    def _rescaled(self, rescaling: Rescaling, history: Floats) -> Forecast:
+        """Return the forecast of one series, which is this one's moved and stretched."""
+        future = self._future._replace(rescaling=rescaling)
+        stderr = rescaling.spreads * self.stderr
+        return Forecast(rescaling(self.mean), stderr, history.copy(), future, self.scores)
+
     @property
     def steps(self) -> int:
         """The number of values forecast."""
@@ -178,11 +206,10 @@ class Forecast(PlannedProcess, Result):
         -------
         low, high : ndarray
         """
-        marginal = self._future.marginal
-        if marginal is None or self.scores is None:
+        if self.scores is None:
             return interval(self.mean, self.stderr, level)
         low, high = self.scores.conf_int(level)
-        return marginal(low), marginal(high)
+        return self._future.values(low), self._future.values(high)
 
     def sample(self, *, size: Size = None, rng: Seed = None, workers: int | None = None) -> Floats:
         """Draw paths that continue the data.

@@ -12,6 +12,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .messages import Worded
+
 Floats = NDArray[np.float64]
 Size = int | tuple[int, ...] | None
 
@@ -132,14 +134,15 @@ def refuse_non_finite(name: str, array: Floats, advice_on_nan: str = "") -> None
         index = np.unravel_index(np.argmin(good), array.shape)
         place = f" at index {', '.join(map(str, index))}" if index else ""
         if np.isnan(array[index]):
-            raise ValueError(f"{name} must be finite, got NaN{place}{advice_on_nan}")
+            raise ValueError(f"{name} must be finite, got NaN{place}" + advice_on_nan)
         raise ValueError(f"{name} must be finite, got an infinite value{place}")
 
 
 def refuse_gaps(name: str, array: Floats) -> None:
     """Like `refuse_non_finite`, for a series: the error names what can take gaps."""
-    advice = "; for a series with gaps, use fastfgn.fit with likelihood='exact', loglik or forecast"
-    refuse_non_finite(name, array, advice)
+    functions = "fastfgn.fit with likelihood='exact', loglik or forecast"
+    advice = Worded(functions, "--exact, or fastfgn forecast")
+    refuse_non_finite(name, array, "; for a series with gaps, use " + advice)
 
 
 def finite_array(name: str, values: Any) -> Floats:

@@ -61,6 +61,18 @@ class Argument(Message):
         return (self.name, self.value), {"text": str(self)}
 
 
+class Worded(Message):
+    """Advice that is put in other words at the command line, such as a command for a function."""
+
+    in_a_shell: str
+
+    def __new__(cls, in_python: str, in_a_shell: str = "") -> Self:
+        """Keep both wordings."""
+        worded = super().__new__(cls, in_python)
+        worded.in_a_shell = in_a_shell
+        return worded
+
+
 def message_of(thing: object) -> str:
     """Return the text of a string, an error or a warning, with its parts if it has any."""
     if isinstance(thing, BaseException) and len(thing.args) == 1:

@@ -9,6 +9,7 @@ from ..estimate.cycles.api import Period
 from ..estimate.diagnosis.explanation import examine
 from ..estimate.series import Kind, Series
 from ..runtime import checks
+from ..runtime.messages import Argument
 from ..runtime.notices import DataWarning, EstimationWarning, allow_underflow, warn
 from ..tables import axes
 from . import periods
@@ -26,7 +27,7 @@ _LENGTHS_THAT_MATTER = 100
 #: by about 7 s, so by under 15% then.
 _TESTING_HURST = 0.9
 _SHARE_THAT_MATTERS = 0.02
-_TO_KEEP = "pass it as period= to keep it"
+_TO_KEEP = "pass it as " + Argument("period") + " to keep it"
 
 
 def _warn_of_trace(twin: Twin, series: Series) -> None:
@@ -34,16 +35,17 @@ def _warn_of_trace(twin: Twin, series: Series) -> None:
     # A day makes a trace as smooth as a path.
     _, finding = examine(series, None if twin.periods else series.row_of_other_kind())
     if finding and finding.is_certain and finding.topic in ("values", "kind"):
-        warn(f"like: {finding}", DataWarning)
+        warn("like: " + finding.about("x"), DataWarning)
         return
     if finding and finding.topic == "cycle" and not (twin.periods or twin.facts.features):
-        warn(f"like: x {finding.cause}; {_TO_KEEP}", DataWarning)
+        warn(f"like: x {finding.cause}; " + _TO_KEEP, DataWarning)
     for feature in twin.facts.features:
         remedy = "imitate a steady part of it, or take that out first and add it back"
         if feature.startswith("a period"):
             remedy = _TO_KEEP
         warn(
-            f"x has {feature}, and its twin has only noise of the same size in its place; {remedy}",
+            f"x has {feature}, and its twin has only noise of the same size in its place; "
+            + remedy,
             DataWarning,
         )
 
@@ -53,7 +55,8 @@ def _warn_of_limits(twin: Twin) -> None:
     facts = twin.facts
     if facts.hurst_given and facts.hurst > 0.5 and facts.reach < _LENGTHS_THAT_MATTER * facts.n:
         warn(
-            f"hurst={facts.hurst:g} holds only up to a scale of {facts.reach:,.0f} samples, since "
+            Argument("hurst", facts.hurst)
+            + f" holds only up to a scale of {facts.reach:,.0f} samples, since "
             "paths would else lie against the ends of the trace's range; so it changes the twin "
             "little at longer scales, and only a longer trace can show those",
             EstimationWarning,
@@ -62,7 +65,8 @@ def _warn_of_limits(twin: Twin) -> None:
         share = twin.gaussian.share_in_mean(facts.n)
         if share < _SHARE_THAT_MATTERS:
             warn(
-                f"hurst={facts.hurst:g} acts only past the trace's length, and x varies so little "
+                Argument("hurst", facts.hurst)
+                + f" acts only past the trace's length, and x varies so little "
                 f"at its longest scales that just {100 * share:.2g}% of its noise's variance lies "
                 "there; so it changes a loss little, unless the buffer takes that long to fill",
                 EstimationWarning,

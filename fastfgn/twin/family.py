@@ -5,17 +5,18 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..estimate.diagnosis.causes import IF_PATH, NONSTATIONARY_HURST
 from ..estimate.diagnosis.explanation import examine
 from ..estimate.series import Kind, Series
 from ..fitting.api import comparison
 from ..fitting.fit_warnings import REJECTED
 from ..fitting.space import FamilyLike
 from ..processes.mapped import Marginal
+from ..runtime.messages import Message, Worded
 from ..runtime.notices import EstimationWarning, warn
 from ..tables import axes
 
-#: From this H on, a path hardly leaves its first level, and would not show the marginal.
-_NEARLY_NONSTATIONARY = 0.99
+_LIKE = Worded("traffic.like", "--like without --model")
 
 
 def like_family(
@@ -47,21 +48,21 @@ def like_family(
     x = axes.one_series("x", x)
     (best,) = comparison(x, [family], kind, "whittle", workers).ranking
     series = Series(x, kind, workers, 1, "like_family")
-    _, finding = examine(series, suspect=0, cycle_remedy="use traffic.like, which keeps cycles")
-    cause = str(finding) if finding and finding.is_certain else None
+    _, finding = examine(series, suspect=0, cycle_remedy="use " + _LIKE + ", which keeps cycles")
+    cause = finding.about("x") if finding and finding.is_certain else None
     if kind == "path":
         x = np.diff(x)
-    if best.hurst >= _NEARLY_NONSTATIONARY:
-        guess = "for a random walk or a running total pass kind='path', or use traffic.like"
+    if best.hurst >= NONSTATIONARY_HURST:
+        guess = Message(IF_PATH, ", or use ", _LIKE)
         raise ValueError(
-            f"x fits no stationary model of that family (H is 0.99 or more); {cause or guess}"
+            "x fits no stationary model of that family (H is 0.99 or more); " + (cause or guess)
         )
     if cause:
-        warn(f"like_family: {cause}", EstimationWarning)
+        warn("like_family: " + cause, EstimationWarning)
     elif best.p_value < REJECTED:
         warn(
             f"the fit of {best.name} is rejected (p = {best.p_value:.2g}), so its traffic may "
-            "fill a queue quite unlike the trace; traffic.like follows the trace itself",
+            "fill a queue quite unlike the trace; " + _LIKE + " follows the trace itself",
             EstimationWarning,
         )
     try:

@@ -1,7 +1,7 @@
 """Why a series is not the stationary noise that it was taken for, and what to do about it.
 
 `diagnose` tries the causes in one order, the grossest first. It looks at the series alone, so its
-answer is the same whichever function asked. `verdict` decides when to ask, and tells the user.
+answer is the same whichever function asked. `explanation` decides when to ask, and tells the user.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
-from ...runtime.messages import Message
+from ...runtime.messages import Argument, Message, Remedy, Worded
 from ..cycles.api import without_cycles
 from ..cycles.period_search import find_periods, likely_day
 from ..fourier.fgn_fit import LEVEL, fit_fgn
@@ -23,10 +23,16 @@ from . import trends
 
 #: The fewest values that can be diagnosed, which is the fewest that Whittle's estimator takes.
 MIN_LENGTH = 16
-IF_PATH = (
-    "if x is a random walk or a running total, pass kind='path', and for prices take logarithms too"
+#: From this H on, a path hardly leaves its first level, so the series is taken for not stationary.
+NONSTATIONARY_HURST = 0.99
+IF_PATH = Message(
+    "if x is a random walk or a running total, pass ",
+    Argument("kind", "path"),
+    Worded(", and for prices take logarithms too", ", and for prices add --log"),
 )
-IF_NOISE = "if x is not a running total, pass kind='noise'"
+IF_NOISE = "if x is not a running total, pass " + Argument("kind", "noise")
+LOCAL_WHITTLE = Worded("local_whittle", "fastfgn estimate --method local_whittle")
+AGGREGATE = Worded("aggregate first", "use --aggregate")
 IF_OVERDIFFERENCED = "x may have been differenced once too often, or be too short"
 
 #: So many dominant values are named.
@@ -93,7 +99,7 @@ def diagnose(series: Series, row: int = 0) -> Finding | None:
     is_smooth = bool(noise.too_smooth()[0])
     if fgn is not None and fgn.p_value[0] >= LEVEL and not is_smooth:
         return None
-    finding = _cycle(noise, is_smooth) or _few_days(noise) or _change(noise, is_smooth)
+    finding = _cycle(noise, is_smooth) or _few_days(noise) or _change(noise, is_smooth, series.kind)
     if finding or fgn is None:
         return finding
     return _path(noise, fgn, series.kind) or _last_resort(noise, fgn, series.kind)
@@ -172,7 +178,8 @@ def _cycle(noise: Series, is_smooth: bool) -> Finding | None:
     remedied = _fgn_or_none(steady)
     if not is_strong and (remedied is None or remedied.p_value[0] < LEVEL):
         return None
-    remedy = f"take {'it' if len(periods) == 1 else 'them'} out with estimate.deseasonalize"
+    how = Argument("period", "auto", text="estimate.deseasonalize")
+    remedy = f"take {'it' if len(periods) == 1 else 'them'} out with " + how
     if remedied is not None and not remedied.at_bound[0]:
         remedy += _hurst_of(remedied)
     return Finding("cycle", f"has {in_words(periods)}", remedy)
@@ -184,7 +191,8 @@ def _few_days(noise: Series) -> Finding | None:
     if day is None:
         return None
     cause = f"seems to have {in_words((day,))}, though it is too short to be sure"
-    return Finding("cycle", cause, f"if so, take it out with estimate.deseasonalize(x, {day})")
+    how = Worded(f"estimate.deseasonalize(x, {day})", f"--period {day} (times any --aggregate)")
+    return Finding("cycle", cause, "if so, take it out with " + how)
 
 
 def in_words(periods: tuple[float, ...]) -> str:
@@ -195,7 +203,7 @@ def in_words(periods: tuple[float, ...]) -> str:
     return f"periods of {', '.join(numbers[:-1])} and {numbers[-1]} samples"
 
 
-def _change(noise: Series, is_smooth: bool) -> Finding | None:
+def _change(noise: Series, is_smooth: bool, kind: str) -> Finding | None:
     """Return a trend or a shift of level, unless the series wanders like a path without it too."""
     values = noise.rows[0]
     change = trends.level_change(values, _MIN_GUESSED_GAIN)
@@ -204,9 +212,12 @@ def _change(noise: Series, is_smooth: bool) -> Finding | None:
     if is_smooth and _is_smooth_without(values, change):
         return None
     if change.place is None:
-        remedy = "subtract it, or use dfa with order=2 or wavelet with moments=2"
+        how = Argument("detrend", text="scipy.signal.detrend(x)")
     else:
-        remedy = "subtract it, or estimate each side of it"
+        how = Argument("detrend", change.place, text=f"scipy.signal.detrend(x, bp={change.place})")
+    if kind == "path":
+        how = Argument("detrend", how.value, text=f"{how} of its steps")
+    remedy = Remedy("subtract it with ", how, ", or ") + "use a part in which it is steady"
     if trends.level_change(values):
         return Finding("change", f"has {change}", remedy)
     return Finding("change", f"seems to have {change}", remedy, Confidence.LIKELY)
@@ -248,7 +259,8 @@ def _last_resort(noise: Series, fgn: Optimum, kind: str) -> Finding:
     """Return what is left to suspect when fGn does not fit and nothing else is found."""
     if not fgn.at_bound[0]:
         cause = "seems to have short memory"
-        remedy = "use local_whittle or fastfgn.compare, or aggregate first"
+        compare = Worded("fastfgn.compare", "fastfgn fit")
+        remedy: str = Message("use ", LOCAL_WHITTLE, " or ", compare, ", or ", AGGREGATE)
     elif _is_at_top(fgn):
         cause = "seems to have strong short memory"
         remedy = _past_short_memory(noise.rows[0])
@@ -265,7 +277,7 @@ def _past_short_memory(values: Floats) -> str:
         means = values[: blocks * size].reshape(blocks, size).mean(axis=1)
         fgn = _fgn_or_none(means)
         if fgn is not None and fgn.p_value[0] >= _GOOD_FIT and fgn.hurst[0] + fgn.stderr[0] < 1:
-            return f"aggregate first, by a factor of {size}{_hurst_of(fgn)}"
+            return AGGREGATE + f", by a factor of {size}{_hurst_of(fgn)}"
         size *= 2
     return (
         "it lasts to the longest scales that can be measured, so only a longer series can give H; "

@@ -119,4 +119,12 @@ def level_change(x: Floats, least_gain: float = _SIGNIFICANT_GAIN) -> Change | N
     size = coefficients[best_model, best_shape] / x.std()
     if best_shape == 0:
         return Change(None, size)
-    return Change(int(step_blocks[best_shape - 1]) * block_size, size)
+    return Change(_exact_place(x, int(step_blocks[best_shape - 1]) * block_size, block_size), size)
+
+
+def _exact_place(x: Floats, rough: int, block_size: int) -> int:
+    """Return the index, within a block of a rough one, at which a shift fits best."""
+    start = rough - block_size
+    before, after = x[:start].mean(), x[rough + block_size :].mean()
+    gains = np.cumsum(x[start : rough + block_size] - (before + after) / 2) * (before - after)
+    return start + int(np.append(0, gains).argmax())

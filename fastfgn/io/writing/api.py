@@ -14,6 +14,7 @@ from ...engine.process import Process, check_process
 from ...engine.source import StreamError
 from ...runtime import checks, memory
 from ...runtime.files import PathLike
+from ...runtime.messages import Argument
 from ...runtime.notices import DataWarning, warn
 from ...runtime.seeding import Seed
 from ...tables.times import Duration, duration
@@ -49,7 +50,9 @@ def _cutter(
     if slot is None:
         slot = getattr(process, "slot", None)
     if slot is None:
-        raise ValueError("packets need the seconds that a value stands for; pass slot=")
+        raise ValueError(
+            "packets need the seconds that a value stands for; pass " + Argument("slot")
+        )
     if len(shape) > 1 or form == "npy":
         raise ValueError("packets are written for one series, as text or as a .pcap")
     if size is not None:

@@ -11,6 +11,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...runtime.messages import Argument
 from ...runtime.notices import DataWarning, warn
 from .values import Pieces
 
@@ -94,7 +95,7 @@ class Cutter:
         if self._short:
             warn(
                 f"{self._short:,} slots had fewer bytes than the least packet, {self._least}, and "
-                "were left empty; if the values count packets, pass packet_size=",
+                "were left empty; if the values count packets, pass " + Argument("packet_size"),
                 DataWarning,
             )
 

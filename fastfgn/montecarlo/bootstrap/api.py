@@ -27,7 +27,7 @@ from ..precision import Tolerance
 from ..result import as_text
 from ..result_warnings import are_finite
 from ..schedule import open_pool
-from .surrogate import Replicates, models_of_scores, replicates_like
+from .surrogate import Replicates, mapped_fgn_like, models_of_scores, replicates_like
 from .true_values import plausible_values
 
 #: The fewest values to which a model is fitted.
@@ -59,6 +59,8 @@ class Bootstrap(Result):
     process: Process
     truth: float | None
     plausible: Floats | None = None
+    #: For an estimate of H: its value and standard error under other accounts of the series.
+    _rivals: tuple[tuple[float, float], ...] = ()
 
     _summary = ("estimate", "stderr", "bias", "truth", "replications")
 
@@ -82,7 +84,8 @@ class Bootstrap(Result):
         """Return an interval for the statistic's value in the process behind the series.
 
         It is the middle of the `plausible` values. Without those it is a normal interval about
-        `estimate`, less its `bias` if the `truth` is known.
+        `estimate`, less its `bias` if the `truth` is known. For H it is widened to take in what
+        skew or short memory may have hidden.
 
         Parameters
         ----------
@@ -92,7 +95,9 @@ class Bootstrap(Result):
         if self.plausible is not None:
             return interval_of_draws(self.plausible, level)
         centre = self.estimate if self.truth is None else self.estimate - self.bias
-        return interval(centre, self.stderr, level)
+        intervals = [interval(*one, level) for one in [(centre, self.stderr), *self._rivals]]
+        lows, highs = zip(*intervals, strict=True)
+        return np.min(lows, axis=0), np.max(highs, axis=0)
 
     def __repr__(self) -> str:
         def text(value: Values) -> str:
@@ -164,22 +169,35 @@ def bootstrap(
         value: Any = quiet_statistic(other)
         return value.hurst if isinstance(value, Estimate) else value
 
-    def of_replicate(path: Floats) -> object:
-        return of_noise(replicates.mean + replicates.sigma * path)
+    key = draw_key(rng)
 
-    processes = (check_process(replicates.process),)
-    job = Job(of_replicate, processes, n, 1.0, "auto", vectorized=False, key=draw_key(rng))
-    with open_pool(None, workers, job) as pool:
-        experiment = Experiment(job, pool, replications)
-        experiment.run(Tolerance())
-    values = experiment.ledger.values
-    assert values is not None
+    def on(source: Replicates) -> Floats:
+        def of_replicate(path: Floats) -> object:
+            return of_noise(source.mean + source.sigma * path)
+
+        processes = (check_process(source.process),)
+        job = Job(of_replicate, processes, n, 1.0, "auto", vectorized=False, key=key)
+        with open_pool(None, workers, job) as pool:
+            experiment = Experiment(job, pool, replications)
+            experiment.run(Tolerance())
+        assert experiment.ledger.values is not None
+        return experiment.ledger.values
+
+    values = on(replicates)
     all_finite = are_finite(values)  # It warns if they are not.
     if isinstance(observed, Estimate):
-        return Bootstrap(observed.hurst, values, replicates.process, replicates.hurst)
+        rivals = []
+        if model is None and (mapped := mapped_fgn_like(checked)):
+            others = on(mapped)
+            rivals.append((observed.hurst - (others.mean() - mapped.hurst), others.std(ddof=1)))
+        if replicates.fit:
+            width = np.ptp(replicates.fit.hurst_interval)
+            rivals.append((replicates.fit.hurst, width / np.ptp(interval(0.0, 1.0, 0.95))))
+        process = replicates.process
+        return Bootstrap(observed.hurst, values, process, replicates.hurst, None, tuple(rivals))
 
     noise = np.diff(series) if kind == "path" else series
-    generator = np.random.default_rng(subkey(job.key, 1))
+    generator = np.random.default_rng(subkey(key, 1))
     plausible = None
     if models := models_of_scores(noise, model, generator):
         threads = dispatch.thread_count(workers)

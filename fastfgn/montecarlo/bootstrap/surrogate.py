@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.process import Process
+from ...estimate.diagnosis.causes import AGGREGATE, NONSTATIONARY_HURST
 from ...estimate.diagnosis.explanation import explain
 from ...estimate.fourier.fgn_fit import fit_fgn
 from ...estimate.normal_scores import normal_scores
@@ -23,8 +24,6 @@ from ...runtime.messages import Argument, Message, Remedy
 
 #: If the test of fGn's fit has a smaller p-value than this, the replicates get short memory too.
 _LEAST_P_VALUE_OF_FGN = 0.01
-#: An estimate of H this close to 1 is taken as the mark of a series that is not stationary.
-_HIGHEST_HURST = 0.99
 #: The correlations that stand for all that a series could have. Each costs a set-up.
 _PLAUSIBLE_MODELS = 25
 
@@ -39,6 +38,8 @@ class Replicates(NamedTuple):
     hurst: float | None = None
     #: The text of a warning, if they are not like the series.
     problem: str | None = None
+    #: If they have short memory too, the fit whose H holds past that.
+    fit: Fit | None = None
 
 
 def replicates_like(series: Series) -> Replicates:
@@ -55,7 +56,9 @@ def replicates_like(series: Series) -> Replicates:
         fitted = _fit(noise, is_fgn)
         true_hurst = fitted.hurst if is_fgn else None
         problem = _unlike(series, fitted, is_fgn)
-        return Replicates(fitted.model, fitted.mean, fitted.sigma, true_hurst, problem)
+        return Replicates(
+            fitted.model, fitted.mean, fitted.sigma, true_hurst, problem, None if is_fgn else fitted
+        )
 
     if is_fgn:
         with suppress(ValueError):  # The marginal may not allow that correlation.
@@ -64,7 +67,24 @@ def replicates_like(series: Series) -> Replicates:
     # The model is that of the normal scores, so the map to the values is left to change it.
     fitted = _fit(normal_scores(noise), is_fgn)
     problem = fault or _unlike(series, fitted, is_fgn=False)
-    return Replicates(Marginal(fitted.model, noise, precompensate=False), problem=problem)
+    return Replicates(
+        Marginal(fitted.model, noise, precompensate=False), problem=problem, fit=fitted
+    )
+
+
+def mapped_fgn_like(series: Series) -> Replicates | None:
+    """Return fGn that is then mapped to the noise's values, if its normal scores are such noise.
+
+    Skewed data may have the correlation of fGn, but more often it is their scores that have it, as
+    for the exponential of fGn. The map then adds short memory, which biases an estimate of H.
+    """
+    if series.gaussian[0]:
+        return None
+    noise = series.in_units(series.rows, 1)[0]
+    fitted = fit_peak(normal_scores(noise), FGN).fit
+    if not _is_fgn(fitted.hurst, fitted.p_value):
+        return None
+    return Replicates(Marginal(fitted.model, noise, precompensate=False), hurst=fitted.hurst)
 
 
 def models_of_scores(noise: Floats, given: Process | None, rng: np.random.Generator) -> list[Model]:
@@ -85,7 +105,7 @@ def models_of_scores(noise: Floats, given: Process | None, rng: np.random.Genera
 
 
 def _is_fgn(hurst: float, p_value: float) -> bool:
-    return bool(p_value > _LEAST_P_VALUE_OF_FGN and hurst < _HIGHEST_HURST)
+    return bool(p_value > _LEAST_P_VALUE_OF_FGN and hurst < NONSTATIONARY_HURST)
 
 
 def _fit(noise: Floats, is_fgn: bool) -> Fit:
@@ -95,8 +115,8 @@ def _fit(noise: Floats, is_fgn: bool) -> Fit:
 def _unlike(series: Series, fitted: Fit, is_fgn: bool) -> str | None:
     """Return a warning's text if H is 1, or if a model other than fGn is rejected."""
     is_rejected = not is_fgn and fitted.p_value < REJECTED
-    if not is_rejected and fitted.hurst < _HIGHEST_HURST:
+    if not is_rejected and fitted.hurst < NONSTATIONARY_HURST:
         return None
     symptom = "no stationary model fits x, so its replicates are not like it"
-    remedy = Message("; aggregate first", Remedy(", or pass a ", Argument("model")))
+    remedy = Message("; ", AGGREGATE, Remedy(", or pass a ", Argument("model")))
     return explain("bootstrap", series, 0, symptom) or f"bootstrap: {symptom}" + remedy

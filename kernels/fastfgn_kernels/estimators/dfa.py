@@ -23,6 +23,9 @@ from ..vector.simd import (
 )
 from .scaling import STRETCH, profile
 
+#: Blocks are flat but for rounding if every other has at least so many times their variance.
+_FAR_BELOW = 30.0
+
 
 @inline
 def _add(sums: Any, v: Any, u: Any, square: float, order: int) -> Any:
@@ -136,13 +139,25 @@ def _extremes(values: Array, at: int, count: int) -> tuple[float, float]:
 
 
 @subroutine
-def _to_logs(variances: Array, at: int, count: int) -> tuple[int, float, float]:
+def _to_logs(variances: Array, at: int, count: int, rounding: float) -> tuple[int, float, float]:
     """Replace variances by the logs of their roots, leaving out those that are as good as 0.
+
+    So are those under ``rounding``, the most that the data's precision could give a flat block, if
+    they stand far below all the others.
 
     Returns how many are kept, and the least and the greatest log.
     """
     least, most = _extremes(variances, at, count)
     kept, floor = count, max(1e-20 * most, 1e-300)
+    if least < rounding:
+        below, above = 0.0, np.inf
+        for i in range(at, at + count):
+            if item(variances, i) < rounding:
+                below = max(below, item(variances, i))
+            else:
+                above = min(above, item(variances, i))
+        if _FAR_BELOW * below < above < np.inf:
+            floor = max(floor, below)
     if least <= floor:
         kept = 0
         for i in range(at, at + count):
@@ -191,6 +206,7 @@ def power_means(
     flat: Array,
     order: int,
     orders: Array,
+    roundings: Array,
     out: Array,
 ) -> None:
     """Write multifractal DFA's fluctuations, and the share of the blocks that do not vary.
@@ -202,6 +218,7 @@ def power_means(
     scales : (scales,) int64, rising
     flat : (paths, scales)
     orders : (orders,), the values of q: those of one sign together, and moving away from 0
+    roundings : (paths,), as in `_to_logs`
     out : (paths, orders, scales)
     """
     n = rows.shape[1]
@@ -221,7 +238,7 @@ def power_means(
                     _residuals(y, 1 + done * k + side * (n % k), blocks, k, k, order, each, to)
         for s in range(scales.size):
             count = n // scales[s] * (2 if n % scales[s] else 1)
-            kept, least, most = _to_logs(each, starts[s], count)
+            kept, least, most = _to_logs(each, starts[s], count, roundings[row])
             flat[row, s] = 1 - kept / count
             _power_sums(each, starts[s], kept, least, most, orders, sums)
             for k in range(orders.size):
