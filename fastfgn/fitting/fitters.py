@@ -146,7 +146,7 @@ class Fitter(ABC):
             "hurst_interval": uncertainty.hurst_interval(space, point, covariance),
             "kind": self._kind,
             "data": self.given,
-            "_periods": self.periods,
+            "periods": self.periods,
         }
 
 

@@ -80,6 +80,8 @@ class Fit(Result):
         Another member that is nearly as likely, and whose H is well outside that interval.
     likelihood, kind : str
         The arguments of the fit.
+    periods : tuple of float
+        Those whose cycles were taken out first.
     data : ndarray
         A copy of the series.
     """
@@ -109,8 +111,7 @@ class Fit(Result):
         def __post_init__(self, data: Floats | None) -> None:
             checks.set_fields(self, data=data)
 
-    #: The periods of the cycles that were taken out of the data first.
-    _periods: tuple[float, ...] = ()
+    periods: tuple[float, ...] = ()
 
     @cached_property
     def hurst(self) -> float:
@@ -151,7 +152,7 @@ class Fit(Result):
         Each is a value of the noise less its best prediction from all before it, over the standard
         deviation of that error. A gap gives NaN.
         """
-        series = deseasonalized(self._series(), self._periods, self.kind)
+        series = deseasonalized(self._series(), self.periods, self.kind)
         noise = np.diff(series) if self.kind == "path" else series
         return innovations(noise, self.model, self.mean, self.sigma)
 
@@ -178,12 +179,12 @@ class Fit(Result):
         """
         series = self._series()
         gaussian = checks.flag("gaussian", gaussian)
-        if self._periods and self.kind == "path":
+        if self.periods and self.kind == "path":
             options = Message(Argument("period"), " with ", Argument("kind", "path"))
             raise ValueError("a forecast cannot use " + options + "; forecast the steps instead")
-        if self._periods:
+        if self.periods:
             return forecast_with_cycles(
-                series, self._periods, self.model, steps, self.sigma, gaussian
+                series, self.periods, self.model, steps, self.sigma, gaussian
             )
         if self.kind == "noise":
             return forecast_of_noise(series, self.model, steps, self.mean, self.sigma, gaussian)
@@ -251,8 +252,8 @@ class Fit(Result):
         title = f"{self.name} fitted to {self.n:,} values"
         if self.likelihood == "exact":
             title += " by exact likelihood"
-        if self._periods:
-            title += f", without {in_words(self._periods)}"
+        if self.periods:
+            title += f", without {in_words(self.periods)}"
         lines = [", ".join([title, *self._notes])]
         for name, (low, high) in self.conf_int().items():
             lines.append(

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Any
 
 from ..engine import description
+from ..runtime.messages import Argument, Message
 from .artfima import ARTFIMA
 from .cauchy import GeneralizedCauchy
 from .family import Family
@@ -34,13 +36,17 @@ def from_parameters(name: str | None, given: dict[str, Any]) -> Family:
     """Return the member of a named family, or else of the first that has the parameters given."""
     if given.keys() == {"dimension", "hurst"} and name in (None, "cauchy"):
         return GeneralizedCauchy.from_fractal(**given)
-    offers = []
+    offers = Message()
     for candidate in [name] if name else FAMILIES:
         family: Any = FAMILIES[candidate]
         required = set(family.ranges)
         allowed = {field.name for field in dataclasses.fields(family)}
         if required <= given.keys() <= allowed:
             return family(**given)
-        offers.append(f"{candidate} takes {' and '.join(f'`{key}`' for key in family.ranges)}")
-    got = " ".join(f"`{key}`" for key in given) or "none"
-    raise ValueError(f"{'; '.join(offers)}; got {got}")
+        offers += f"{candidate} takes " + _listed(family.ranges) + "; "
+    raise ValueError(offers + "got " + (_listed(given) or "none"))
+
+
+def _listed(parameters: Iterable[str]) -> Message:
+    parts = [part for name in parameters for part in (" and ", Argument(name, text=f"`{name}`"))]
+    return Message(*parts[1:])

@@ -1,6 +1,7 @@
 """The estimate command's tests, bootstrap and cycles, and the one verdict of every command."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -106,10 +107,11 @@ def test_periods_are_in_samples_before_aggregate(daily, capsys):
 def test_the_advice_for_seven_weeks_of_traffic_works(real_trace, capsys):
     command = ["estimate", str(real_trace("isp-5min.txt")), "--period", "auto"]
     assert main(command) == 0
-    assert "--aggregate, by a factor of 128, and whittle gives H = 0.857" in capsys.readouterr().err
-    assert main([*command, "--aggregate", "128"]) == 0
+    advice = r"--aggregate, by a factor of (\d+), and whittle gives (H = 0\.\d+)"
+    size, hurst = re.search(advice, capsys.readouterr().err).groups()
+    assert main([*command, "--aggregate", size]) == 0
     printed, told = capsys.readouterr()
-    assert "H = 0.857" in printed
+    assert hurst in printed
     assert "warning" not in told
 
 

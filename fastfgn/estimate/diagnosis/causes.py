@@ -49,10 +49,12 @@ _MIN_SMOOTH_CYCLE_SHARE = 0.15
 _MIN_GUESSED_GAIN = 11.0
 #: A random walk's mean square step is about 6 / n of its variance, and seldom this over n.
 _RANDOM_WALK_STEPS = 40
-#: Block means are advised if there are so many, and fGn fits them with this p-value. Several sizes
-#: are tried, and the first that is barely accepted still has short memory.
-_MIN_BLOCKS = 50
+#: Block means are advised if there are so many, and fGn fits them with this p-value.
+_MIN_BLOCKS = 25
 _GOOD_FIT = 0.1
+#: The first size at which it fits still biases H by over two standard errors, so blocks so many
+#: times as long are advised. The 95% interval then covers 93%, and not a third.
+_PAST_FIRST_FIT = 4
 
 
 class Confidence(IntEnum):
@@ -260,29 +262,34 @@ def _last_resort(noise: Series, fgn: Optimum, kind: str) -> Finding:
     if not fgn.at_bound[0]:
         cause = "seems to have short memory"
         compare = Worded("fastfgn.compare", "fastfgn fit")
-        remedy: str = Message("use ", LOCAL_WHITTLE, " or ", compare, ", or ", AGGREGATE)
+        remedy: str = Message("use ", LOCAL_WHITTLE, " or ", compare)
+        if blocks := _past_short_memory(noise.rows[0]):
+            remedy += ", or " + blocks
     elif _is_at_top(fgn):
         cause = "seems to have strong short memory"
-        remedy = _past_short_memory(noise.rows[0])
+        remedy = _past_short_memory(noise.rows[0]) or (
+            "it lasts to the longest scales that can be measured, so only a longer series can give "
+            "H; a twin can still imitate this one"
+        )
     else:
         cause = "is rougher than any fGn"
         remedy = IF_NOISE if kind == "path" else IF_OVERDIFFERENCED
     return Finding("memory", cause, remedy, Confidence.LAST_RESORT)
 
 
-def _past_short_memory(values: Floats) -> str:
-    """Return the size of the blocks whose means are fGn, in words; or else that there is none."""
+def _past_short_memory(values: Floats) -> str | None:
+    """Return the advice to take means of blocks, if those of some size are free of short memory."""
+
+    def fgn_of_means(size: int) -> Optimum | None:
+        return _fgn_or_none(values[: values.size // size * size].reshape(-1, size).mean(axis=1))
+
     size = 2
-    while (blocks := values.size // size) >= _MIN_BLOCKS:
-        means = values[: blocks * size].reshape(blocks, size).mean(axis=1)
-        fgn = _fgn_or_none(means)
+    while values.size // (advised := _PAST_FIRST_FIT * size) >= _MIN_BLOCKS:
+        fgn = fgn_of_means(size)
         if fgn is not None and fgn.p_value[0] >= _GOOD_FIT and fgn.hurst[0] + fgn.stderr[0] < 1:
-            return AGGREGATE + f", by a factor of {size}{_hurst_of(fgn)}"
+            return AGGREGATE + f", by a factor of {advised}{_hurst_of(fgn_of_means(advised))}"
         size *= 2
-    return (
-        "it lasts to the longest scales that can be measured, so only a longer series can give H; "
-        "a twin can still imitate this one"
-    )
+    return None
 
 
 def departure_from_gaussian(noise: Floats) -> str | None:

@@ -23,7 +23,7 @@ def noise(seed):
 
 
 def short_memory(seed):
-    return ff.sample(ff.FARIMA(HURST - 0.5, [0.5]), N, rng=seed)
+    return ff.sample(ff.FARIMA(HURST - 0.5, [-0.6]), N, rng=seed)
 
 
 def number_after(words, message):
@@ -136,13 +136,13 @@ def test_the_bootstrap_covers_for_skewed_data(name):
 
 
 def test_the_bootstrap_is_not_advised_once_fgn_is_rejected():
-    x = np.exp(short_memory(1))
+    x = np.exp(short_memory(1) / 2)
     with pytest.warns(ff.EstimationWarning, match="short memory"):
         found = whittle(x)
     assert not found.gaussian and "bootstrap" not in repr(found)
     with pytest.warns(ff.EstimationWarning, match="short memory"):
         low, high = ff.bootstrap(whittle, x, 50, rng=1).conf_int()
-    assert low < HURST < found.hurst < high
+    assert found.conf_int()[1] < HURST and low < HURST < high
 
 
 def test_a_memory_just_past_the_stationary_range_is_fitted_as_a_path():

@@ -192,3 +192,8 @@ def test_dates_before_1677_keep_their_order(read):
 def test_a_hexadecimal_number_does_not_wrap(read):
     with pytest.raises(ValueError, match="line 3: '0xFFFFFFFFFFFFFFFF'"):
         read("1\n2\n0xFFFFFFFFFFFFFFFF\n4\n5\n")
+
+
+def test_a_first_value_with_a_word_is_not_left_out_in_silence(read):
+    with pytest.warns(ff.DataWarning, match="left out line 2"):
+        assert read("v\nabout 1.5\n2.5\n3.5\n") == [2.5, 3.5]

@@ -56,7 +56,12 @@ def table(text: Iterator[bytes], options: Options) -> Table:
     found = Table(layout.columns)
     for line in layout.above:
         is_header = options.header or layout.body.is_numbered_header(line)
-        if "number" in layout.body.kinds_in(line) and not (line.is_comment or is_header):
+        # Under a header, a lone cell such as "about 1.5" is more likely a value than a second name.
+        is_under_header = seen.width == 1 and line is layout.above[-1] and len(layout.above) > 1
+        has_number = is_under_header and re.search(r"\d[.,]\d", line.text)
+        if (has_number or "number" in layout.body.kinds_in(line)) and not (
+            line.is_comment or is_header
+        ):
             found.left_out.add(line.number, line.text)
     if seen.delimiter == "," and all(kind_of(row.text) == "number" for row in seen.body[-3:]):
         comma = Argument("decimal", ",")
