@@ -21,9 +21,6 @@ from .process import Facts, Twin
 from .simulation import Simulation
 from .summary import LEAST_LOSS, Rhythm, Summary
 
-#: Matching the variances mostly gives the details too, and matching both costs the variances some
-#: accuracy. So without a clock the details are matched only if they are off by this factor.
-_FAR_DETAILS = 1.4
 #: A steep part of the marginal magnifies a cycle's ripples, until no noise is smooth enough. So
 #: while details exceed the trace's by this factor, the cycles are blurred to so many harmonics.
 _TOO_ROUGH = 1.25
@@ -79,8 +76,6 @@ def _without_clock(x: Floats, own: Curves, table: Table, threads: int) -> _Noise
     series = hermite.staircase_series(table.stairs)
     white = as_white(own, n)
     fitter = Fitter(n, series)
-    if not white and fitter.fit(own).expected.details_factor(own, n) > _FAR_DETAILS:
-        fitter = Fitter(n, series, with_details=True)
     simulation = Simulation(n, table.score_map(), None, threads)
     return _Noise(simulation, fitter, white or own, bool(white), _change_of_level(x, x, x))
 

@@ -24,8 +24,6 @@ Period = Literal["auto"] | float | Sequence[float] | None
 
 #: A given period must fit so many times into the series, or nothing would repeat.
 _MIN_REPEATS = 2
-#: The holes that a cycle leaves lower the background that fills them, so they are filled so often.
-_FILLINGS = 3
 
 
 @allow_underflow
@@ -132,9 +130,5 @@ def _with_holes_filled(noise: Floats, frequencies: Floats) -> Floats:
     phasors = np.exp(2j * np.pi * np.random.default_rng(0).random(frequencies.size))
     # A wave of amplitude a has the power n a^2 / 4; but n a^2 if its period is 2, with no sine.
     phasors[np.isclose(frequencies, 0.5)] = 0.5
-
-    filled = holed
-    for _ in range(_FILLINGS):
-        powers = Spectrum(filled).background(n * folded(frequencies))
-        filled = holed + Wave(0.0, frequencies, 2 * np.sqrt(powers / n) * phasors).values(n)
-    return filled
+    powers = Spectrum(holed).background(n * folded(frequencies))
+    return holed + Wave(0.0, frequencies, 2 * np.sqrt(powers / n) * phasors).values(n)

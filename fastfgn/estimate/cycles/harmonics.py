@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
 from .background import Spectrum, joint_evidence
-from .pulses import has_pulse
 
 Complexes = NDArray[np.complex128]
 
@@ -160,8 +159,6 @@ def periodic_mean(values: Floats, periods: Sequence[float]) -> Wave:
             # Harmonics past half the sampling rate repeat the others only if the period is whole.
             count = min(int(period) // 2, _MAX_HARMONICS) if period % 1 == 0 else _MAX_HARMONICS
             further = standing_out(spectrum, period, count, frequencies)
-            if not further.size and period % 1 == 0 and has_pulse(rest, int(period)):
-                further = _new_harmonics(values.size, period, count, frequencies)
             frequencies = np.append(frequencies, further)
         if frequencies.size == wave.frequencies.size:
             break

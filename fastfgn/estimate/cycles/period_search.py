@@ -16,7 +16,6 @@ from .harmonics import least_squares, periodic_mean
 from .period_fit import DAYS, FITTED_HARMONICS, SAME_CYCLES, PeriodFit, fit_period
 from .pulses import phase_means, pulse_period
 from .repetition import chance_of_pattern
-from .spread import Cycle, periodic_spread
 
 #: In fewer values than this, no period is sought.
 MIN_LENGTH = 32
@@ -31,8 +30,6 @@ _MAX_KURTOSIS = 4.0
 #: So many of the highest peaks are tried, each as harmonic 1, 2, ... of a cycle.
 _PEAKS = 6
 _MAX_PEAK_HARMONIC = 16
-#: A peak is tried only if noise is as high at a given frequency once in exp(this) times or less.
-_MIN_PEAK_EVIDENCE = 4.0
 #: Noise moves a peak, so frequencies up to half a cycle on each side of it are tried too.
 _OFFSETS = np.linspace(-0.5, 0.5, 17)
 #: The most harmonics whose evidence is added up.
@@ -40,9 +37,6 @@ _HARMONICS = 32
 #: The evidence that a cycle needs beyond the cost of the search. `bench/diagnosis.py` measures how
 #: often noise passes it.
 _MIN_EVIDENCE = 6.0
-#: A day of a common clock is expected, so a frequency within so many cycles of one needs less.
-_DAY_CYCLES = 0.1
-_MIN_DAY_EVIDENCE = 4.0
 #: In the choice among cycles, a harmonic counts for at most this. Otherwise two strong lines that
 #: have nothing to do with each other would pass for harmonics of one very long period.
 _MAX_LINE_EVIDENCE = 15.0
@@ -50,16 +44,10 @@ _MAX_LINE_EVIDENCE = 15.0
 #: share. A cycle that varies from one turn to the next leaves weak lines beside its own.
 _MIN_FURTHER_SHARE = 0.02
 _MIN_MULTIPLE_SHARE = 0.01
-#: If a period is not whole, the samples fall on other phases in each turn, and a sharp edge then
-#: repeats exactly only after several. A multiple of such a period must add this share.
-_MIN_ALIASED_SHARE = 0.05
-#: So must a pulse, beside other periods.
+#: A pulse must add this share, beside other periods.
 _MIN_PULSE_SHARE = 0.05
 #: A period may be a part of one up to so many times as long, as frames are of a group of pictures.
 _MAX_MULTIPLE = 64
-#: Busy days and quiet days can pass for a cycle of several. So a multiple of a clock's day, unless
-#: it is a week, must add this share of the cycle's own variance.
-_MIN_DAYS_SHARE = 0.25
 #: Turns in random order may show the pattern of a multiple at most this often.
 _MAX_PATTERN_CHANCE = 0.01
 
@@ -72,9 +60,6 @@ _MIN_DAY_SHARE = 0.25
 #: walk seldom has as much at that frequency.
 _MIN_LIKELY_DAYS = 2.8
 _MIN_LIKELY_DAY_SHARE = 0.55
-#: A cycle that grows or fades has side lines, within so many cycles of its first so many harmonics.
-_SIDE_CYCLES = 2.5
-_SIDE_HARMONICS = 4
 #: A step is a jump if it is so many times the size that nine steps in ten stay under,
 _JUMP_SIZE = 3.0
 #: and it is taken out if the series has no more of them than this.
@@ -108,7 +93,7 @@ def _periods_of_lines(values: Floats) -> list[float]:
         is_strong = fit.wave.variances.sum() > _MIN_FURTHER_SHARE * variance
         if found and (not is_strong or _is_chance_multiple(fit.period, found, rest)):
             break
-        if not _is_explained(fit.period, found, values.size):
+        if not any(divides(fit.period, longer, values.size) for longer in found):
             days = [p for p in found if _is_week(p, fit.period)] or _day_of(fit)
             found = [p for p in found if not divides(p, fit.period, values.size)]
             found += [*days, fit.period]
@@ -168,19 +153,6 @@ def divides(period: float, longer: float, n: int) -> bool:
     return abs(n / period - harmonic * n / longer) < SAME_CYCLES
 
 
-def _is_explained(period: float, found: list[float], n: int) -> bool:
-    """Return whether a period is a part of one already found, or of the week that goes with it.
-
-    Weekends put lines beside those of a day even in a series too short to show the week itself.
-    """
-    weeks = [_DAYS_A_WEEK * day for day in found if _may_be_day(day)]
-    near_weeks = [week for week in weeks if week < _HARMONICS * period]
-    if any(divides(period, longer, n) for longer in found + near_weeks):
-        return True
-    lines = np.outer(n / np.array(found), np.arange(1, _SIDE_HARMONICS + 1))
-    return bool((np.abs(lines - n / period) < _SIDE_CYCLES).any())
-
-
 def _is_chance_multiple(period: float, found: list[float], rest: Floats) -> bool:
     """Return whether a period is several turns of one already found, which differ only at random.
 
@@ -231,7 +203,6 @@ def _fundamentals(spectrum: Spectrum) -> Floats:
     merits = np.minimum(evidence, _MAX_LINE_EVIDENCE + _search_cost(peaks)) - _search_cost(peaks)
     # Among peaks that are all beyond doubt, the lowest frequencies come first.
     best = np.argsort(-merits.round(6), kind="stable")[:_PEAKS]
-    best = best[evidence[best] > _MIN_PEAK_EVIDENCE]
 
     near_peaks = np.minimum(peaks[best, None] + _OFFSETS, spectrum.n / 2)
     fundamentals = near_peaks.reshape(-1, 1) / np.arange(1, _MAX_PEAK_HARMONIC + 1)
@@ -246,9 +217,7 @@ def _likeliest_period(spectrum: Spectrum) -> float | None:
     evidence = spectrum.evidence(cycles)
     # Entry [i, k] is for harmonics 1 to k + 1 of fundamental i. The choice of k is a search too.
     costs = _search_cost(cycles) + np.log(harmonics)
-    is_day = (np.abs(fundamentals[:, None] - spectrum.n / DAYS) < _DAY_CYCLES).any(axis=1)
-    needed = np.where(is_day, _MIN_DAY_EVIDENCE, _MIN_EVIDENCE)
-    is_significant = joint_evidence(evidence / spectrum.swell(cycles)) - costs > needed[:, None]
+    is_significant = joint_evidence(evidence / spectrum.swell(cycles)) - costs > _MIN_EVIDENCE
     if not is_significant.any():
         return None
 
@@ -275,31 +244,15 @@ def _whole_cycle(
     if round(strongest * fit.period) > 1:
         fit = fit_period(values, spectrum, 1 / strongest)
 
-    while multiple := _likeliest_multiple(_evened(fit), fit.period):
+    while multiple := _likeliest_multiple(fit.spectrum, fit.period):
         is_week = multiple == _DAYS_A_WEEK and _may_be_day(fit.period)
         longer = fit_period(values, spectrum, multiple * fit.period, is_exact=is_week)
-        least_gain = _MIN_MULTIPLE_SHARE * variance
-        if not is_week and not isinstance(fit.period, int):
-            least_gain = _MIN_ALIASED_SHARE * variance
-        elif not is_week and fit.period in DAYS and longer.period not in DAYS:
-            least_gain = max(least_gain, _MIN_DAYS_SHARE * fit.wave.variances.sum())
-        if fit.rest.var() - longer.rest.var() < least_gain:
+        if fit.rest.var() - longer.rest.var() < _MIN_MULTIPLE_SHARE * variance:
             break
         if _is_chance_multiple(longer.period, [fit.period], fit.rest):
             break
         fit = longer
     return fit
-
-
-def _evened(fit: PeriodFit) -> Spectrum:
-    """Return the spectrum of what a cycle leaves, once its periodic spread is divided out.
-
-    Noise that is strong at one phase only, as in key frames, would else pass for further harmonics.
-    """
-    spread = periodic_spread(fit.rest, [fit.period])
-    if not spread.frequencies.size:
-        return fit.spectrum
-    return Spectrum(fit.rest / Cycle(fit.wave, spread).spreads(fit.rest.size))
 
 
 def _likeliest_multiple(spectrum: Spectrum, period: float) -> int | None:

@@ -49,15 +49,6 @@ def pulse_period(values: Floats, base: int = 1) -> int | None:
     return best_period
 
 
-def has_pulse(values: Floats, period: int) -> bool:
-    """Return whether a series has a pulse with this period."""
-    if values.size > _MAX_TURNS * period:
-        return False
-    rises = np.diff(values, prepend=values[0])
-    phase = int(phase_means(rises, period)[:period].argmax())
-    return _evidence(rises, np.sort(rises), period, phase) > _MIN_EVIDENCE
-
-
 def phase_means(values: Floats, period: int) -> Floats:
     """Return, for each value, the mean of all the values at its phase."""
     phases = np.arange(values.size) % period
