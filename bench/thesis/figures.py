@@ -1,4 +1,4 @@
-"""The figures of Sousa-Vieira and Fernández-Veiga, Li et al. and Estrada-Vargas et al."""
+"""The figures of Li et al. and of Estrada-Vargas et al."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,33 +13,6 @@ from fastfgn import traffic
 def panels():
     figure = Figure(figsize=(9, 6), layout="constrained")
     return figure, figure.subplots(2, 2).ravel()
-
-
-def mginf_correlations():
-    """Figures 5 and 6. The correlation comes from mean square differences, which have no bias."""
-    figure, axes = panels()
-    lags, mean = np.unique(np.geomspace(1, 1000, 16).astype(int)), 100
-    sweeps = {
-        "Fig. 5: gfGn, a = 0.5": {f"H = {h}": ff.GeneralizedFGN(h, 0.5) for h in (0.6, 0.75, 0.9)},
-        "Fig. 5: gfGn, H = 0.75": {
-            f"a = {a}": ff.GeneralizedFGN(0.75, a) for a in (0.25, 0.5, 0.75)
-        },
-        "Fig. 6: Cauchy, α = 0.5": {
-            f"β = {b}": ff.GeneralizedCauchy(0.5, b) for b in (0.25, 0.5, 0.75)
-        },
-        "Fig. 6: Cauchy, β = 0.5": {
-            f"α = {a}": ff.GeneralizedCauchy(a, 0.5) for a in (0.25, 0.5, 1)
-        },
-    }
-    for ax, (title, models) in zip(axes, sweeps.items(), strict=True):
-        for label, model in models.items():
-            x = traffic.mginf(model, 20_000, mean=mean, size=200, rng=1)
-            found = [1 - np.mean((x[:, k:] - x[:, :-k]) ** 2) / (2 * mean) for k in lags]
-            (line,) = ax.semilogx(lags, model.acf(lags), label=label)
-            ax.plot(lags, found, "o", color=line.get_color(), markersize=3)
-        ax.set(title=title, xlabel="lag", ylabel="correlation")
-        ax.legend()
-    save(figure, "sousa-vieira")
 
 
 def cauchy_realisations():
@@ -88,9 +61,3 @@ def jitter():
         ax.set(title=title, xlabel="series")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper")
     save(figure, "estrada-vargas")
-
-
-def main():
-    mginf_correlations()
-    cauchy_realisations()
-    jitter()

@@ -5,11 +5,16 @@ import pytest
 
 import fastfgn as ff
 from bench import publish
+from bench.thesis.output import keep
 from fastfgn.methods import Hybrid
 
 pytestmark = pytest.mark.benchmark(max_time=0.2, min_rounds=5)
 
 HURSTS = 0.5, 0.7, 0.9
+LEGEND = (
+    "One path of 32,768 values, for H = 0.5 / 0.7 / 0.9. Ours is the least of several calls to a "
+    "ready plan, on one thread. The last three columns use the mean of the three times."
+)
 #: Seconds on a SPARC-5. The thesis gives those of fFGN and Paxson's method only as bars.
 PUBLISHED = {
     "dfgn": (395.97, 339.95, 338.32),
@@ -92,7 +97,5 @@ def report(times, say):
             )
         rows.append([label(method), theirs[0], mine[0], *theirs[1:], mine[1]])
     header = ["method", "thesis, s", "ours, ms", "ratio", "thesis / its RMD", "ours / our RMD"]
-    publish.publish(
-        "docs/thesis.md", "timings", f"{publish.machine()}.\n\n{publish.table(header, rows)}", say
-    )
+    keep("thesis-timings", LEGEND, f"{publish.machine()}.", publish.table(header, rows), say=say)
     chart(ours, say)
