@@ -75,4 +75,7 @@ def left_out(period: Period, kept: tuple[float, ...], x: Floats) -> tuple[float,
     if isinstance(period, str):
         return ()
     strong = to_keep("auto", x)
-    return tuple(one for one in strong if not any(divides(one, other, x.size) for other in kept))
+    others = [one for one in strong if not any(divides(one, other, x.size) for other in kept)]
+    # A multiple of a kept period counts only for what it adds, as a week does to its day.
+    left = x - periodic_mean(x, kept).values(x.size) if kept and others else x
+    return tuple(one for one in others if _is_strong(left, one))
