@@ -225,3 +225,10 @@ def test_the_workers_of_a_dask_cluster_send_sums(monkeypatch):
         endless = {"statistic": lambda path: path.take(3), "n": None, "model": MODEL}
         found = run(executor=client, **endless).values
         np.testing.assert_array_equal(found, run(**endless).values)
+
+
+def test_pickles_of_version_2_hold_the_same_results():
+    path = DATA / "monte-carlo-result-2.pickle"
+    for result, mean, interval in pickle.loads(path.read_bytes()):
+        np.testing.assert_allclose(result["squares"].mean, mean, rtol=1e-12)
+        np.testing.assert_allclose(result["squares"].conf_int(), interval, rtol=1e-9)
