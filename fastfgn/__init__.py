@@ -1,5 +1,18 @@
 """Fast, exact long-range dependent noise and traffic, and the estimators to measure them.
 
+Where to start:
+
+- To draw: `fgn` and `fbm`; `sample` for any model or process, such as `FARIMA`; `stream` for an
+  endless path; `ContinuousFBM` for any times, the maximum and the first passage.
+- To run an experiment: `monte_carlo`, and `tail_probability` for rare events.
+- To measure: `read_trace` for a file; `estimate.whittle` and its neighbours for the Hurst exponent;
+  `bootstrap` for confidence intervals; `fit`, `compare` and `forecast`.
+- For traffic: `traffic.like` imitates a trace, and `traffic.dimension` and `traffic.overflow` size
+  a link.
+- To extend: subclass `Family`, `Process` or `CompiledProcess`.
+
+Pictures are in `plot`, and the settings of particular generators in `methods`.
+
 Examples
 --------
 >>> import fastfgn as ff

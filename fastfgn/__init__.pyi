@@ -47,7 +47,7 @@ from .processes.fbm import FBM as FBM
 from .processes.fbm import fbm as fbm
 from .processes.fbm import fgn as fgn
 from .processes.multivariate import MultivariateFGN as MultivariateFGN
-from .processes.sums import RunningSum as RunningSum
+from .processes.running_sum import RunningSum as RunningSum
 from .processes.volterra.multifractional import Multifractional as Multifractional
 from .processes.volterra.riemann_liouville import RiemannLiouville as RiemannLiouville
 from .runtime.notices import ClippingWarning as ClippingWarning

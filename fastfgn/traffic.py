@@ -17,7 +17,7 @@ from .queueing.dimension import Dimensions, dimension
 from .queueing.overflow import Overflow, TraceOverflow, overflow
 from .queueing.queue import QueueResult, queue
 from .twin import Twin, TwinCheck, like, load_twin
-from .twin.family import like_family
+from .twin.of_family import like_family
 
 __all__ = [
     "CauchyJitter",

@@ -15,7 +15,7 @@ from ..estimate.series import Series
 from ..estimate.warning import quiet, warn_of
 from ..montecarlo.bootstrap import bootstrap
 from ..runtime.checks import Floats
-from . import modelling, periods, source
+from . import modelling, period_option, source
 from .pictures import save_picture
 from .wording import reworded
 
@@ -33,7 +33,7 @@ def register(commands: Any) -> None:
 
 def _register_estimate(commands: Any) -> None:
     parser = source.command(
-        commands, "estimate", _estimate, "estimate the Hurst parameter of a trace"
+        commands, "estimate", _estimate, "estimate the Hurst exponent of a trace"
     )
     parser.add_argument(
         "-m",
@@ -69,7 +69,7 @@ def _register_estimate(commands: Any) -> None:
         action="store_true",
         help="fit fGn by the exact likelihood, which allows for gaps",
     )
-    periods.add_options_to_take_out(parser)
+    period_option.add_options_to_take_out(parser)
 
 
 def _register_report(commands: Any) -> None:
@@ -77,14 +77,14 @@ def _register_report(commands: Any) -> None:
     parser.add_argument(
         "-o", "--output", default="report.png", help=".png, .pdf or .svg (default: report.png)"
     )
-    periods.add_options_to_take_out(parser)
+    period_option.add_options_to_take_out(parser)
 
 
 def _estimate(options: Namespace) -> None:
     if options.exact:
         record, text = _by_exact_likelihood(options)
     else:
-        record, text = _by_estimators(periods.read_steady(options), options)
+        record, text = _by_estimators(period_option.read_steady(options), options)
     print(json.dumps(record, indent=2) if options.json else text)
 
 
@@ -161,7 +161,7 @@ def _page(x: Floats, title: str, options: Namespace) -> Any:
 
 def _report(options: Namespace) -> None:
     source.protect(options.file, options.output)
-    x = periods.read_steady(options)
+    x = period_option.read_steady(options)
     name = "standard input" if options.file == "-" else Path(options.file).name
     title = f"{name}: {x.size:,} values"
     save_picture(options.output, lambda: _page(x, title, options))

@@ -20,7 +20,7 @@ from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.results import table
 from ..twin import Twin
-from . import link_options, periods, quantities, source
+from . import link_options, period_option, quantities, source
 from .imitate import is_saved_twin
 from .pictures import save_picture
 from .quantities import Measure, Scale, in_words
@@ -60,7 +60,7 @@ def register(commands: Any) -> None:
         help="of their cycles: shared as a day is, or random as for videos (default: shared)",
     )
     link_options.add_options(parser)
-    periods.add_option(parser, "the cycles to keep, in samples before --aggregate", "auto")
+    period_option.add_option(parser, "the cycles to keep, in samples before --aggregate", "auto")
     add("-H", "--hurst", type=float, help="the H past the trace's length (default: left open)")
     add("--seed", type=int, default=0, help="for the paths (default: 0)")
     add("--plot", metavar="PICTURE", help="draw capacity against buffer: .png, .pdf or .svg")
@@ -101,7 +101,7 @@ def _read(options: Namespace) -> _Traffic:
     twin = traffic.like(
         trace.values,
         kind=options.kind,
-        period=periods.after_aggregating(options),
+        period=period_option.after_aggregating(options),
         hurst=options.hurst,
         workers=options.workers,
     )

@@ -13,10 +13,10 @@ from ..io.writing import write_trace
 from ..io.writing.destination import Destination
 from ..methods.catalogue import METHODS
 from ..methods.fgn_only import FGNMethod
-from ..processes.sums import RunningSum
+from ..processes.running_sum import RunningSum
 from ..runtime import checks
 from ..runtime.notices import EstimationWarning, warn
-from . import imitate, parameters, periods, quantities, source
+from . import imitate, parameters, period_option, quantities, source
 
 
 def register(commands: Any) -> None:
@@ -83,7 +83,7 @@ def register(commands: Any) -> None:
         metavar="FILE",
         help="draw a twin of this trace, or a saved twin; with --model, fit that family",
     )
-    periods.add_option(like, "the cycles that the twin keeps", "auto")
+    period_option.add_option(like, "the cycles that the twin keeps", "auto")
     source.add_options(like)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import plot, traffic
 from ..engine.process import Process
-from . import periods, source
+from . import period_option, source
 from .pictures import save_picture
 
 
@@ -29,7 +29,7 @@ def register(commands: Any) -> None:
     add("--plot", metavar="PICTURE", help="draw the check: .png, .pdf or .svg")
     add("-H", "--hurst", type=float, help="the H past the trace's length (default: its own)")
     add("--seed", type=int, default=0, help="for the paths of the check (default: 0)")
-    periods.add_option(parser, "the cycles to keep", "auto")
+    period_option.add_option(parser, "the cycles to keep", "auto")
     source.add_options(parser)
 
 

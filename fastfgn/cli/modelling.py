@@ -15,7 +15,7 @@ from ..prediction.observed import warn_of_gaps
 from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.files import written_whole
-from . import periods, source
+from . import period_option, source
 from .pictures import save_picture
 
 
@@ -43,11 +43,11 @@ def register(commands: Any) -> None:
     """Add the two commands."""
     parser = source.command(commands, "fit", _fit, "fit models to a trace and rank them")
     _add_fit_options(parser)
-    periods.add_options_to_take_out(parser)
+    period_option.add_options_to_take_out(parser)
 
     parser = source.command(commands, "forecast", _forecast, "forecast a trace with its best model")
     _add_fit_options(parser)
-    periods.add_option(parser, "the cycles to carry on, in samples before --aggregate", ())
+    period_option.add_option(parser, "the cycles to carry on, in samples before --aggregate", ())
     add = parser.add_argument
     add("-k", "--steps", type=int, default=10, metavar="K", help="how far ahead (default: 10)")
     add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
@@ -67,7 +67,7 @@ def _families(names: list[str] | None, order: tuple[int, int] | None) -> list[En
 
 def rank_models(options: Namespace, names: list[str] | None, allow_gaps: bool) -> Ranking:
     """Return the fits of some families to a command's trace."""
-    x = periods.read_steady(options, "nan" if allow_gaps else "error")
+    x = period_option.read_steady(options, "nan" if allow_gaps else "error")
     return _ranked(x, options, names, allow_gaps)
 
 
@@ -116,7 +116,7 @@ def _forecast(options: Namespace) -> None:
         source.protect(options.file, output)
 
     x = source.trace(options, "nan")
-    cycles = periods.announced(x, periods.after_aggregating(options), options.kind)
+    cycles = period_option.announced(x, period_option.after_aggregating(options), options.kind)
     best = _ranked(x, options, options.model, allow_gaps=True, period=cycles or None)[0]
     forecast = best.forecast(steps)
     what = "forecast of the logarithms" if options.log else "forecast"

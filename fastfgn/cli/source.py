@@ -111,8 +111,11 @@ def command(commands: Any, name: str, run: Any, summary: str) -> Any:
         default="-",
         help="a table, a log, .npy or a capture (default: standard input)",
     )
-    add_options(parser)
-    add("--aggregate", type=int, default=1, metavar="M", help="average blocks of M values first")
+    reading = parser.add_argument_group("reading the file")
+    add_options(reading)
+    reading.add_argument(
+        "--aggregate", type=int, default=1, metavar="M", help="average blocks of M values first"
+    )
     add("--json", action="store_true", help="print the results as JSON")
     return parser
 

@@ -19,13 +19,13 @@ from ..fitting.space import FamilyLike, Space
 from ..models import FARIMA
 from ..prediction.observed import Observed, warn_of_gaps
 from ..queueing.links import Links, Settings
-from ..queueing.observed import Replay
+from ..queueing.observed_queues import ObservedQueues
 from ..queueing.overflow import TraceOverflow, bounds
 from ..queueing.overflow.envelope import Envelope, window_lengths
 from ..queueing.overflow.gaussian import GaussianTraffic
-from ..queueing.overflow.mapped import MappedTraffic
+from ..queueing.overflow.non_gaussian import MappedTraffic
 from ..queueing.overflow.of_process import of_process
-from ..queueing.overflow.of_trace import Correction, of_trace
+from ..queueing.overflow.of_trace import ScoreCorrection, of_trace
 from ..queueing.uncertainty import warn_of_doubt
 from ..runtime import seeding
 from ..runtime.checks import Floats
@@ -106,7 +106,7 @@ def _of_fits(peaks: list[Peak], links: Links, settings: Settings) -> dict[str, A
     sizes = links.sizes(np.ravel(found[links.unknown]))
     rough = map(GaussianEnvelope(fit, horizon).score, sizes["buffer"], sizes["capacity"])
     probability = sizes["probability"]
-    corrections = map(Correction.of, rough, probability, traffic.rtol * probability)
+    corrections = map(ScoreCorrection.of, rough, probability, traffic.rtol * probability)
     shifts, errors = np.transpose(list(corrections))
     plausible = [one.answers(links, shifts + errors * rng.standard_normal()) for one in envelopes]
     about_fit = {"process": fit.model, "rate": fit.mean, "sigma": fit.sigma}
@@ -129,7 +129,7 @@ def overflow_of_any_trace(
         return of_trace(trace, links, settings)
 
     peaks = _fits(data, family, kind, settings.threads)
-    replay = Replay(trace, links, settings.horizon) if is_whole else None
+    replay = ObservedQueues(trace, links, settings.horizon) if is_whole else None
     observed = replay and links.shaped(replay.answers())
     fields: dict[str, Any] = _of_fits(peaks, links, settings) | {"observed": observed}
     result = TraceOverflow(**fields)

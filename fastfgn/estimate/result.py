@@ -26,7 +26,7 @@ PER_SERIES = ("hurst", "stderr", "at_bound", "dimension", "p_value", "gaussian")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate(Result):
-    """An estimate of the Hurst parameter. For a batch, numbers become arrays of its shape.
+    """An estimate of the Hurst exponent. For a batch, numbers become arrays of its shape.
 
     Attributes
     ----------

@@ -40,7 +40,7 @@ class Cycle(NamedTuple):
 
 
 class Clock:
-    """Changes each score by the phase of its time, in two ways.
+    """The seasonality of a process: it changes each normal score by the phase of its time.
 
     Each of the `cycles`, from the last to the first, turns a score z into ``mean + spread * z``.
     Then, if there are several `phases`, the score at time t is moved by ``stride * (t % phases)``.

@@ -23,9 +23,9 @@ from .approximate import (
 )
 from .cholesky import SHORT, Cholesky
 from .circulant import MOST_LAGS, Circulant, EmbeddingError, embed
+from .fourier_synthesis import SpectralPlan
 from .hosking import Hosking
 from .moving_average import of_short_memory
-from .spectral import SpectralPlan
 from .statespace import AccuracyError, Single, StateSpace
 from .statespace.design import has_closed_form
 

@@ -12,7 +12,7 @@ from ..models import Model
 from ..runtime import fft, memory
 from ..runtime.checks import Floats
 from ..runtime.messages import Argument
-from .spectral import SpectralPlan
+from .fourier_synthesis import SpectralPlan
 
 #: The most that the covariance may change when negative eigenvalues are taken as rounding.
 _ROUNDING = 1e-13

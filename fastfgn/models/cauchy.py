@@ -49,7 +49,7 @@ class GeneralizedCauchy(Analytic):
 
     @classmethod
     def from_fractal(cls, dimension: float, hurst: float) -> Self:
-        """Return the model with a fractal dimension and a Hurst parameter.
+        """Return the model with a fractal dimension and a Hurst exponent.
 
         Parameters
         ----------

@@ -89,7 +89,7 @@ class FARIMA(ArmaFamily):
     Parameters
     ----------
     d : float
-        In (-0.5, 0.5). The Hurst parameter is ``d + 0.5``.
+        In (-0.5, 0.5). The Hurst exponent is ``d + 0.5``.
     ar, ma : sequence of float, optional
         The autoregressive coefficients, which must be stationary, and the moving-average ones.
 

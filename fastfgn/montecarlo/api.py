@@ -24,7 +24,7 @@ from .checkpoint.lock import sole_use
 from .experiment import Experiment
 from .job import Job
 from .ledger import Ledger
-from .outputs import Layout
+from .outputs import OutputLayout
 from .precision import Tolerance
 from .result import MonteCarloResult
 from .result_warnings import review
@@ -32,7 +32,7 @@ from .sampling import SAMPLINGS
 from .schedule import DaskClient, open_pool
 from .stopping_paths import KNOWN_LENGTH, StoppingJob
 from .summary.controls import check_controls
-from .summary.exact import MOST_TERMS
+from .summary.exact_addition import MOST_TERMS
 
 
 def monte_carlo(
@@ -197,7 +197,7 @@ def _result(ledger: Ledger, count: int) -> MonteCarloResult:
     """Return the result of so many first replications, with the warnings that it deserves."""
     assert ledger.values is not None
     shape = ledger.values.shape[1:]
-    ledger.layout = ledger.layout or Layout((shape,))
+    ledger.layout = ledger.layout or OutputLayout((shape,))
     findings = ledger.findings(count)
     review(ledger, findings)
     values = ledger.values[:count] if ledger.keep_values else None

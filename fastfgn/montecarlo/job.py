@@ -21,7 +21,7 @@ from ..runtime import dispatch
 from ..runtime.gathering import Gathered, gathered
 from ..runtime.seeding import Key
 from . import blame, compiled_statistic, outputs
-from .outputs import Layout, Outputs
+from .outputs import OutputLayout, Outputs
 from .sampling import SAMPLINGS, Sampling
 from .summary.sums import Frame, Sums
 
@@ -48,7 +48,7 @@ class Batch:
     """What a task sends back: its replications' values, or only their sums."""
 
     values: Outputs | Sums
-    layout: Layout
+    layout: OutputLayout
     warnings: Gathered
 
     def __len__(self) -> int:
@@ -147,7 +147,7 @@ class Job:
         values = np.concatenate([values for values, _ in blocks])
         return Batch(values, layout, warnings), time.perf_counter() - began
 
-    def blocks(self, lo: int, hi: int) -> Iterator[tuple[Outputs, Layout]]:
+    def blocks(self, lo: int, hi: int) -> Iterator[tuple[Outputs, OutputLayout]]:
         """Yield the values of those replications, a block at a time and all in one layout."""
         block = self.block
         is_compiled = not self.vectorized and compiled_statistic.is_compiled(self.statistic)
@@ -171,7 +171,7 @@ class Job:
         """Return what gives a replication's result, from a row of each of `draw`'s arrays."""
         return self.statistic
 
-    def _of_rows(self, paths: Paths, first: int) -> tuple[Outputs, Layout]:
+    def _of_rows(self, paths: Paths, first: int) -> tuple[Outputs, OutputLayout]:
         """Call the statistic from Python, on one row at a time."""
         function = self._function()
         layout = None
@@ -205,8 +205,8 @@ class Job:
         return compiled_statistic.succeeds(call)
 
     def _of_compiled_loop(
-        self, first: int, stop: int, dtype: Any, layout: Layout
-    ) -> tuple[Outputs, Layout]:
+        self, first: int, stop: int, dtype: Any, layout: OutputLayout
+    ) -> tuple[Outputs, OutputLayout]:
         """Call the statistic from compiled code, or from Python if that fails."""
         values = np.empty((stop - first, *layout.shape), dtype)
         if self._fill(first, values):
@@ -214,7 +214,7 @@ class Job:
         # The paths are drawn again, since it may have written to them.
         return self._of_rows(self.draw(first, stop - first), first)
 
-    def _of_block(self, first: int, stop: int) -> tuple[Outputs, Layout]:
+    def _of_block(self, first: int, stop: int) -> tuple[Outputs, OutputLayout]:
         """Call a vectorised statistic on all the rows at once."""
         lo, hi = first, stop
         if not self.keep_values:
@@ -237,7 +237,7 @@ class Summing:
     """A job whose tasks send back only the sums of their values."""
 
     job: Job
-    layout: Layout
+    layout: OutputLayout
     frame: Frame
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 from ..runtime import memory
 from ..runtime.checks import Floats
 from . import precision
-from .outputs import Layout, Outputs, check_shape
+from .outputs import OutputLayout, Outputs, check_shape
 from .summary.controls import NO_CONTROLS
 from .summary.findings import Findings
 from .summary.groups import summarise_sums
@@ -67,7 +67,7 @@ class Ledger:
     def __init__(self, sampling: str = "plain", keep_values: bool = True) -> None:
         self.sampling = sampling
         self.keep_values = keep_values
-        self.layout: Layout | None = None
+        self.layout: OutputLayout | None = None
         self.controls = NO_CONTROLS
         self.tolerance = precision.Tolerance()
         self.look = 0
@@ -128,7 +128,7 @@ class Ledger:
         finished = self.finished
         return finished[0][1] if finished and finished[0][0] == 0 else 0
 
-    def arranged(self, values: Outputs, layout: Layout, lo: int) -> Outputs:
+    def arranged(self, values: Outputs, layout: OutputLayout, lo: int) -> Outputs:
         """Return some values in the ledger's layout, which the first to come set."""
         self.layout = self.layout or layout
         return self.layout.arranged(values, layout, lo)

@@ -19,7 +19,7 @@ Shape = tuple[int, ...]
 Name = str | int | float
 
 
-class Layout(NamedTuple):
+class OutputLayout(NamedTuple):
     """The entries of one result. Flattened, they follow each other as the columns of a row."""
 
     shapes: tuple[Shape, ...]
@@ -49,7 +49,7 @@ class Layout(NamedTuple):
         shape = self.shapes[place]
         return columns[start : start + math.prod(shape)].reshape(shape)
 
-    def arranged(self, values: Outputs, other: Layout, index: int) -> Outputs:
+    def arranged(self, values: Outputs, other: OutputLayout, index: int) -> Outputs:
         """Return rows of another layout in this one, from which only the order may differ."""
         if other == self:
             return values
@@ -126,14 +126,14 @@ def _name(key: Any) -> Name:
     return name
 
 
-def read(result: Any, index: int, rows: int | None = None) -> tuple[Outputs, Layout]:
+def read(result: Any, index: int, rows: int | None = None) -> tuple[Outputs, OutputLayout]:
     """Return the result of one replication, or of a block of ``rows``, with a row for each."""
     if isinstance(result, tuple) and hasattr(result, "_fields"):
         result = dict(zip(result._fields, result, strict=True))
     if not (isinstance(result, Mapping) and result):
         values = _rows(result, index, rows)
-        return values, Layout((values.shape[1:],))
+        return values, OutputLayout((values.shape[1:],))
     entries = [_rows(entry, index, rows) for entry in result.values()]
-    layout = Layout(tuple(entry.shape[1:] for entry in entries), tuple(map(_name, result)))
+    layout = OutputLayout(tuple(entry.shape[1:] for entry in entries), tuple(map(_name, result)))
     joined = np.concatenate([entry.reshape(len(entry), -1) for entry in entries], axis=1)
     return joined.reshape(len(joined), *layout.shape), layout

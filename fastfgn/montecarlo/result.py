@@ -9,9 +9,9 @@ import numpy as np
 
 from ..runtime.checks import Floats
 from ..runtime.results import Flags, Result, Values, table
-from .outputs import Layout, Name
+from .outputs import Name, OutputLayout
 from .precision import measure
-from .summary.findings import Summary
+from .summary.findings import Statistics
 from .summary.kept import is_indicator, summarise_values
 
 #: The version of a pickle. Version 1 had only the values, and no number.
@@ -47,14 +47,14 @@ class MonteCarloResult(Result):
 
     _summary = ("mean", "stderr", "replications", "names")
     #: An instance may have its own of these two. Without a summary, the values are independent.
-    _layout: ClassVar[Layout | None] = None
-    _given_summary: ClassVar[Summary | None] = None
+    _layout: ClassVar[OutputLayout | None] = None
+    _given_summary: ClassVar[Statistics | None] = None
     #: Indexing must not make it look like a sequence.
     __iter__ = None
 
     @classmethod
     def _of(
-        cls, values: Floats | None, layout: Layout | None, summary: Summary | None
+        cls, values: Floats | None, layout: OutputLayout | None, summary: Statistics | None
     ) -> MonteCarloResult:
         result = object.__new__(cls)
         vars(result).update(_layout=layout, _given_summary=summary)
@@ -73,8 +73,8 @@ class MonteCarloResult(Result):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state.get("version", 1) > VERSION:
             raise ValueError("the result was pickled by a newer fastfgn: upgrade fastfgn")
-        layout = Layout(**state["layout"]) if state.get("layout") else None
-        summary = Summary(**state["summary"]) if state.get("summary") else None
+        layout = OutputLayout(**state["layout"]) if state.get("layout") else None
+        summary = Statistics(**state["summary"]) if state.get("summary") else None
         vars(self).update(vars(self._of(state["values"], layout, summary)))
 
     def __getattr__(self, name: str) -> Any:
@@ -86,14 +86,14 @@ class MonteCarloResult(Result):
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __getitem__(self, key: Any) -> MonteCarloResult:
-        columns = (self._layout or Layout((np.shape(self.mean),))).columns(key)
+        columns = (self._layout or OutputLayout((np.shape(self.mean),))).columns(key)
         values = vars(self).get("values")
         if values is not None:
             values = values.reshape(len(values), -1)[:, columns]
         summary = self._given_summary
         return self._of(values, None, summary and summary.take(columns))
 
-    def _summarised(self) -> Summary:
+    def _summarised(self) -> Statistics:
         return self._given_summary or summarise_values(self.values, measure(self.values))
 
     @property

@@ -10,10 +10,10 @@ from ..runtime.checks import Floats
 from ..runtime.notices import EstimationWarning, warn
 from . import precision
 from .ledger import Ledger
-from .outputs import Layout
+from .outputs import OutputLayout
 from .precision import Precision, Tolerance
 from .summary.controls import Controls
-from .summary.findings import Findings, Summary
+from .summary.findings import Findings, Statistics
 from .summary.heavy_tails import fit_tails
 
 #: A control's stated mean is contradicted if it lies outside the interval of this confidence.
@@ -36,7 +36,7 @@ def are_finite(values: Floats) -> bool:
     return not bad.any()
 
 
-def _name_entries(columns: Any, layout: Layout) -> str:
+def _name_entries(columns: Any, layout: OutputLayout) -> str:
     """Return words for the first of some columns of a statistic, and for how many follow."""
     first = columns[0]
     if not layout.shape:
@@ -50,7 +50,7 @@ def _name_entries(columns: Any, layout: Layout) -> str:
     return f"entry {words} of the statistic"
 
 
-def _review_controls(controls: Controls, plain: Summary, layout: Layout) -> None:
+def _review_controls(controls: Controls, plain: Statistics, layout: OutputLayout) -> None:
     """Refuse a control that is constant, and warn of one whose stated mean is not the run's."""
     lows, highs = plain.take(controls.columns).interval(_CONTRADICTING_LEVEL)
     for column, mean, low, high in zip(*controls, lows, highs, strict=True):

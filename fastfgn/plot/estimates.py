@@ -216,8 +216,8 @@ def report(x: ArrayLike, *, kind: Kind = "noise", title: str | None = None) -> F
 
     text = f"{_findings(noise, estimates)}\n\n{ranking!r}"
     if finding:
-        text = bottom.text(0.04, 0.97, str(finding), color="darkred", va="top", wrap=True)
-        vars(text)["diagnosis"] = finding.about("x")  # A command rewords it with its own flags.
+        shown = bottom.text(0.04, 0.97, str(finding), color="darkred", va="top", wrap=True)
+        vars(shown)["diagnosis"] = finding.about("x")  # A command rewords it with its own flags.
     bottom.text(
         0.04,
         0.86 if finding else 0.97,

@@ -11,7 +11,7 @@ from fastfgn_kernels.estimators.innovations import System
 from ..models import Model
 from ..runtime.checks import Floats
 from ..runtime.notices import allow_underflow
-from .dense import DensePredictor
+from .cholesky_predictor import DensePredictor
 from .predictor import Predictor, SingularError
 from .recursive import MAX_GROUP_SIZE, RecursivePredictor
 from .system import system_of

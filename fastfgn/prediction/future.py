@@ -15,7 +15,7 @@ from fastfgn_kernels.estimators.innovations import System
 from ..compat.old_forecasts import migrated
 from ..marginals.pairing import OwnValues
 from ..runtime.checks import Floats
-from .dense import DensePredictor
+from .cholesky_predictor import DensePredictor
 from .predictor import Predictor
 from .recursive import RecursivePredictor
 

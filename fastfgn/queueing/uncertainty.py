@@ -13,7 +13,7 @@ from ..runtime.messages import Argument, Message, Remedy
 from ..runtime.notices import EstimationWarning, warn
 from ..runtime.results import Flags, Result, Values, table
 from .links import Links, Share
-from .observed import Replay
+from .observed_queues import ObservedQueues
 
 #: An answer is settled if the ends of its 95% interval are within these factors of each other.
 _SETTLED_FACTORS = {"capacity": 2.0, "buffer": 10.0, "loss": 100.0, "probability": 100.0}
@@ -137,7 +137,7 @@ def _why_unsettled(result: Uncertain, links: Links, n: int, hurst: float) -> Mes
 
 
 def warn_of_doubt(
-    result: Uncertain, links: Links, replay: Replay | None, n: int, hurst: float
+    result: Uncertain, links: Links, replay: ObservedQueues | None, n: int, hurst: float
 ) -> None:
     """Warn, once, if a trace leaves the answer wide open or itself fares much worse."""
     causes = []

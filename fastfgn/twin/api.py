@@ -101,8 +101,8 @@ def like(
     hurst : float, optional
         The H with which the twin goes on past the trace's length, from 0.5 to below 1. A higher
         one makes paths differ more in level; each keeps the trace's spread, and together they keep
-        its mean. By default it is the H of the trace's lowest octaves, cut off at the time scale
-        from which paths would differ in level by more than 4% of the variance.
+        its mean. By default it is the H of the trace's longest time scales. Swings much slower than
+        the trace shift a whole path up or down, so they are limited to 4% of the variance.
     slot : float, optional
         The seconds that a value stands for. It is only kept, for writing packets.
     workers : int, optional

@@ -12,8 +12,8 @@ import numpy as np
 from ..runtime.checks import Floats
 from . import summary
 from .correlation import Fitted
-from .simulation import VALUES_FOR_CURVES, VALUES_FOR_LOSSES, Simulation
 from .summary import LARGE_LOSS, LEAST_LOSS, Rhythm, Summary
+from .twin_paths import VALUES_FOR_CURVES, VALUES_FOR_LOSSES, TwinPaths
 
 #: Misses by these factors count alike, each as 1.
 _VARIANCE_UNIT = 1.2
@@ -46,7 +46,7 @@ _WORTHWHILE_SHARE = 0.8
 class _Misses:
     """Measures how far the paths of a fit lie from a trace."""
 
-    def __init__(self, simulation: Simulation, trace: Summary, rhythm: Rhythm) -> None:
+    def __init__(self, simulation: TwinPaths, trace: Summary, rhythm: Rhythm) -> None:
         n = simulation.n
         octaves = summary.octaves(n)
         self._simulation = simulation
@@ -103,7 +103,7 @@ def _best_step(misses: Floats, slopes: Floats, gains: Floats) -> Floats:
     return optimize.least_squares(costs, np.zeros_like(gains), bounds=limits).x
 
 
-def balanced(simulation: Simulation, plain: Fitted, trace: Summary, rhythm: Rhythm) -> Fitted:
+def balanced(simulation: TwinPaths, plain: Fitted, trace: Summary, rhythm: Rhythm) -> Fitted:
     """Return the ``plain`` fit, or one with its power moved so that its worst miss is smaller."""
     measure = _Misses(simulation, trace, rhythm)
     shares = _shares_of_gains(plain.basis.time_scales(), simulation.n)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .correlation import Fitted, Fitter
+from .correlation import CorrelationFitter, Fitted
 from .curves import Curves, relative_curves
-from .simulation import Simulation
+from .twin_paths import TwinPaths
 
 #: The curves are corrected until the details that a check judges are within the first factor, at
 #: most so many times, and each time by at most the last factor.
@@ -47,7 +47,7 @@ class Correction(NamedTuple):
 
 
 def corrected(
-    fitter: Fitter, simulation: Simulation, noise: Curves, trace: Curves, variance: float
+    fitter: CorrelationFitter, simulation: TwinPaths, noise: Curves, trace: Curves, variance: float
 ) -> Correction:
     """Return the curves to ask of the noise so that paths come nearest to a trace's details."""
     n = simulation.n

@@ -112,7 +112,7 @@ class Basis:
         return fitted
 
 
-class Fitter:
+class CorrelationFitter:
     """Fits Gaussian correlations to curves of n values, under one marginal.
 
     ``series`` is the marginal's `hermite.correlation_series`. Each search starts from the weights
@@ -130,9 +130,9 @@ class Fitter:
         self._most_in_mean = _MOST_IN_MEAN_AS_GIVEN if slope.is_imposed else _MOST_IN_MEAN
         self._last_weights: dict[int, Floats] = {}  # By span.
 
-    def with_slope(self, slope: Slope) -> Fitter:
+    def with_slope(self, slope: Slope) -> CorrelationFitter:
         """Return a like fitter, whose noise goes on past the trace's length with another slope."""
-        return Fitter(self._n, self._series, slope, self._with_details)
+        return CorrelationFitter(self._n, self._series, slope, self._with_details)
 
     def _solve(self, equations: Equations, cutoff: float, in_mean: float | None = None) -> Fitted:
         basis = Basis(self._n, equations, self._slope, cutoff)

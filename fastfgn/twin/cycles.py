@@ -17,7 +17,7 @@ from ..marginals.score_map import ScoreMap
 from ..marginals.seasonality import Clock, Cycle
 from ..runtime.checks import Floats
 from . import marginal
-from .marginal import Table
+from .marginal import PanelTable
 
 #: A whole period up to this gets a marginal for each phase, if the trace has so many cycles, and
 #: at least one for every two phases. With fewer, the marginals are too rough.
@@ -118,7 +118,7 @@ def score_distribution(cycles: list[Cycle], n: int) -> tuple[Floats, Floats]:
     return grid, special.ndtri(below)
 
 
-def _for_cycles(tables: list[Table], cycles: list[Cycle], n: int) -> list[Table]:
+def _for_cycles(tables: list[PanelTable], cycles: list[Cycle], n: int) -> list[PanelTable]:
     """Move the tables' steps, so that each value keeps its probability under the cycles."""
     grid, normal = score_distribution(cycles, n)
     moved = []

@@ -12,14 +12,14 @@ from ..marginals import hermite
 from ..runtime.checks import Floats
 from . import balance, cycles, marginal, summary
 from .correction import corrected
-from .correlation import Fitter, Slope
+from .correlation import CorrelationFitter, Slope
 from .curves import Curves, as_white, relative_curves, white_curves
-from .marginal import Table
+from .marginal import PanelTable
 from .model import MixtureModel
 from .octaves import Octaves, measured_details
 from .process import Facts, Twin
-from .simulation import Simulation
 from .summary import LEAST_LOSS, Rhythm, Summary
+from .twin_paths import TwinPaths
 
 #: A steep part of the marginal magnifies a cycle's ripples, until no noise is smooth enough. So
 #: while details exceed the trace's by this factor, the cycles are blurred to so many harmonics.
@@ -39,8 +39,8 @@ _IDENTITY = np.array([0.0, 1.0])
 class _Noise(NamedTuple):
     """The Gaussian noise under a trace, as far as the trace itself shows it."""
 
-    simulation: Simulation  #: turns it into paths
-    fitter: Fitter
+    simulation: TwinPaths  #: turns it into paths
+    fitter: CorrelationFitter
     curves: Curves  #: that are asked of the fitter
     is_white: bool
     change: trends.Change | None  #: a trend or a level shift, which steady noise has not
@@ -70,13 +70,13 @@ def _curves(n: int, measured: tuple[Summary, Rhythm]) -> Curves:
     return relative_curves(n, trace.correlation, trace.variances, rhythm.details)
 
 
-def _without_clock(x: Floats, own: Curves, table: Table, threads: int) -> _Noise:
+def _without_clock(x: Floats, own: Curves, table: PanelTable, threads: int) -> _Noise:
     """Ask for the trace's own curves, for which Hermite's expansion gives the effect of the map."""
     n = x.size
     series = hermite.staircase_series(table.stairs)
     white = as_white(own, n)
-    fitter = Fitter(n, series)
-    simulation = Simulation(n, table.score_map(), None, threads)
+    fitter = CorrelationFitter(n, series)
+    simulation = TwinPaths(n, table.score_map(), None, threads)
     return _Noise(simulation, fitter, white or own, bool(white), _change_of_level(x, x, x))
 
 
@@ -88,9 +88,9 @@ def _with_clock(x: Floats, own: Curves, periods: tuple[float, ...], threads: int
     """Ask for the curves of the noise under the trace's cycles, as corrected by simulation."""
     n = x.size
     variance = float(x.var(ddof=1))
-    fitter = Fitter(n, _IDENTITY, with_details=True)
+    fitter = CorrelationFitter(n, _IDENTITY, with_details=True)
     clock, quantiles, scores = cycles.separate(x, periods)
-    simulation = Simulation(n, quantiles, clock, threads)
+    simulation = TwinPaths(n, quantiles, clock, threads)
     if scores is None:  # The trace is strictly periodic, so any noise serves.
         return _Noise(simulation, fitter, white_curves(n), True, None)
 
@@ -103,7 +103,7 @@ def _with_clock(x: Floats, own: Curves, periods: tuple[float, ...], threads: int
             break
         clock, quantiles, scores = cycles.separate(x, periods, harmonics)
         assert scores is not None  # A blurred cycle leaves more noise, not less.
-        blurred = Simulation(n, quantiles, clock, threads)
+        blurred = TwinPaths(n, quantiles, clock, threads)
         trial = corrected(fitter, blurred, _noise_curves(scores), own, variance)
         if trial.factor < best.factor:
             simulation = blurred

@@ -25,7 +25,7 @@ _LEAST_WIDTH = 1e-6
 _LARGEST_WHOLE = 2.0**53
 
 
-class Table(NamedTuple):
+class PanelTable(NamedTuple):
     """A distribution in panels. On each, the values lie on a line about the staircase's."""
 
     stairs: Staircase
@@ -37,7 +37,7 @@ class Table(NamedTuple):
         return side_by_side([self])[0]
 
 
-def side_by_side(tables: list[Table]) -> tuple[ScoreMap, float]:
+def side_by_side(tables: list[PanelTable]) -> tuple[ScoreMap, float]:
     """Return one map that holds several, and the distance from the centre of each to the next."""
     # The outer steps are infinite. The outer panels are level, so any edges beyond the rest serve.
     inner_steps = [table.stairs.steps[1:-1] for table in tables]
@@ -79,7 +79,7 @@ def _panel_starts(ordered: Floats, width: float) -> NDArray[np.intp]:
     return np.unique(np.concatenate([extremes, first[is_common], after[after < n]]))
 
 
-def compressed(ordered: Floats, phases: int = 1) -> Table:
+def compressed(ordered: Floats, phases: int = 1) -> PanelTable:
     """Return the table of sorted values, as one of so many ``phases``.
 
     Merged values become a line with their mean, within their range.
@@ -96,4 +96,4 @@ def compressed(ordered: Floats, phases: int = 1) -> Table:
     means = np.clip(np.add.reduceat(ordered, starts) / counts, lowest, highest)
     rises = 2 * np.minimum(means - lowest, highest - means)
     whole = max(-ordered[0], ordered[-1]) < _LARGEST_WHOLE and (np.rint(ordered) == ordered).all()
-    return Table(staircase.from_weights(means, counts.astype(float)), rises, bool(whole))
+    return PanelTable(staircase.from_weights(means, counts.astype(float)), rises, bool(whole))

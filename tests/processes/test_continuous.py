@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fastfgn as ff
-from fastfgn.processes.continuous import search, values
+from fastfgn.processes.continuous import at_times, extremes
 from support import DATA, assert_mean
 
 HURSTS = 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99
@@ -19,13 +19,13 @@ RARELY = 1e-5
 
 
 def ticks(times):
-    return values.nearest_ticks(np.asarray(times), TICK)
+    return at_times.nearest_ticks(np.asarray(times), TICK)
 
 
 @pytest.mark.parametrize("hurst", HURSTS)
 def test_covariance_at_irregular_times(hurst):
     at = ticks([0, 1e-12, 1e-5, 0.5, 1, *np.random.default_rng(1).random(8)])
-    a, t = values.linear_map(hurst, at), at * TICK
+    a, t = at_times.linear_map(hurst, at), at * TICK
     power = 2 * hurst
     exact = (t**power + t[:, None] ** power - np.abs(t - t[:, None]) ** power) / 2
     assert np.abs(a.T @ a - exact).max() < 1e-5
@@ -36,7 +36,7 @@ def test_covariance_at_irregular_times(hurst):
 @pytest.mark.parametrize("start", [0, 0.3, 0.5 - 2.5e-9, 1 - 6e-9])
 def test_covariance_of_tiny_steps(hurst, start):
     step = ticks(1e-9)
-    a = np.diff(values.linear_map(hurst, ticks(start) + step * np.arange(6)))
+    a = np.diff(at_times.linear_map(hurst, ticks(start) + step * np.arange(6)))
     lags = np.abs(np.arange(5) - np.arange(5)[:, None])
     assert np.abs(a.T @ a / (step * TICK) ** (2 * hurst) - ff.FGN(hurst).acf(lags)).max() < 1e-5
 
@@ -100,7 +100,7 @@ def test_answers_agree_at_the_finest_resolution():
 @given(st.floats(1e-9, 1e9))
 def test_the_time_of_a_tick_gives_that_tick_back(horizon):
     some = np.append(np.random.default_rng(1).integers(0, 2**52, 500), [0, 2**52])
-    assert np.array_equal(values.nearest_ticks(some * (horizon * TICK), horizon * TICK), some)
+    assert np.array_equal(at_times.nearest_ticks(some * (horizon * TICK), horizon * TICK), some)
 
 
 def brownian_passage(barrier, time, drift, sigma):
@@ -188,8 +188,8 @@ def test_a_long_search_returns_to_python_often(monkeypatch):
         out[:, offset + lo : offset + hi] = 1e6
         slabs.append(hi - lo)
 
-    monkeypatch.setattr(search.kernels, "search", slow_kernel)
-    search.search(None, None, 100, None, np.inf, 1)
+    monkeypatch.setattr(extremes.kernels, "search", slow_kernel)
+    extremes.search(None, None, 100, None, np.inf, 1)
     assert slabs[0] == 16
     assert max(slabs[1:]) == 3
     assert sum(slabs) == 100

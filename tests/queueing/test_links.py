@@ -6,7 +6,7 @@ from scipy import stats
 
 import fastfgn as ff
 from fastfgn.queueing import survey
-from fastfgn.queueing.dimension import answers, search
+from fastfgn.queueing.dimension import answers, solving
 
 T = ff.traffic
 pytestmark = pytest.mark.filterwarnings(
@@ -73,7 +73,7 @@ def test_a_capacity_far_above_the_traffic_is_refused_after_a_few_paths(monkeypat
     paths = []
 
     def counted(*arguments):
-        found = search.solve(*arguments)
+        found = solving.solve(*arguments)
         paths.append(found.tally.paths)
         return found
 

@@ -10,7 +10,7 @@ from fastfgn.twin import balance, correlation, marginal, matching, shapes, summa
 from fastfgn.twin.correlation import Slope
 from fastfgn.twin.curves import as_white, relative_curves
 from fastfgn.twin.model import MixtureModel
-from fastfgn.twin.simulation import Simulation
+from fastfgn.twin.twin_paths import TwinPaths
 
 N = 4000
 X = np.exp(0.7 * ff.fgn(N, 0.7, rng=1))
@@ -24,7 +24,9 @@ def curves_of(x):
 @pytest.mark.parametrize("factor", [0.7, 1.4])
 def test_the_balance_moves_the_loss_toward_the_traces(factor):
     table = marginal.compressed(np.sort(X))
-    fitter = correlation.Fitter(N, hermite.staircase_series(table.stairs), Slope(0.7, 0.7, False))
+    fitter = correlation.CorrelationFitter(
+        N, hermite.staircase_series(table.stairs), Slope(0.7, 0.7, False)
+    )
     plain = fitter.fit(curves_of(X))
     quantiles = table.score_map()
 
@@ -38,7 +40,7 @@ def test_the_balance_moves_the_loss_toward_the_traces(factor):
     wanted[:2] = wanted[2, 5:] = 0
     wanted[2, 4] *= factor
     trace, rhythm = summary.summarise(X, is_traffic=True)
-    simulation = Simulation(N, quantiles, None, 1)
+    simulation = TwinPaths(N, quantiles, None, 1)
     after = losses(balance.balanced(simulation, plain, trace._replace(losses=wanted), rhythm))
     assert np.log(after[2, 4] / before[2, 4]) / np.log(factor) > 0.4
 
@@ -63,7 +65,7 @@ def test_the_curves_of_a_series():
 
 def test_the_expected_variances_are_those_of_the_fitted_correlation():
     n = 200
-    fitter = correlation.Fitter(n, np.array([0.0, 1.0]), Slope(0.8, 0.8, False))
+    fitter = correlation.CorrelationFitter(n, np.array([0.0, 1.0]), Slope(0.8, 0.8, False))
     fitted = fitter.fit(curves_of(ff.fgn(n, 0.8, rng=1)))
     covariance = linalg.toeplitz(fitted.mixture.at(np.arange(float(n))))
     for size, found, details in zip(summary.scales(n), *fitted.expected[1:], strict=True):

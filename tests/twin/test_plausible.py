@@ -14,7 +14,7 @@ from fastfgn.twin.model import MixtureModel
 from fastfgn.twin.octaves import Octaves
 from fastfgn.twin.plausible import Plausible
 from fastfgn.twin.plausible.noise import NoiseShapes
-from fastfgn.twin.plausible.values import Values, paired
+from fastfgn.twin.plausible.sorted_values import SortedValues, paired
 
 KEY = seeding.draw_key(1)
 N = 4096
@@ -66,13 +66,13 @@ def test_the_details_of_a_random_walk_still_give_a_stationary_process():
 
 @pytest.mark.parametrize("curve", [lambda z: 10 + z, np.exp, lambda z: -np.exp(-z / 2)])
 def test_the_tail_goes_on_as_the_top_values_do(curve):
-    quantiles, _ = paired([Values(curve(SCORES))], SCORES)
+    quantiles, _ = paired([SortedValues(curve(SCORES))], SCORES)
     scores = np.linspace(-3, 5.5, 30)  # The largest of the values is at 3.7.
     np.testing.assert_allclose(quantiles(scores), curve(scores), rtol=0.05)
 
 
 def test_values_that_sit_at_a_limit_stay_under_it():
-    quantiles, _ = paired([Values(np.minimum(SCORES, 1.0))], SCORES)
+    quantiles, _ = paired([SortedValues(np.minimum(SCORES, 1.0))], SCORES)
     assert quantiles(np.array([8.0])) == 1
 
 

@@ -45,7 +45,7 @@ def periods(x: ArrayLike, *, kind: Kind = "noise") -> tuple[float, ...]:
     -------
     tuple of float
         The periods in samples, the clearest first, or none. One that the data cannot tell from a
-        whole number, or from the day of a common clock, is that int. One that divides another is
+        whole number, or from a day at a common step, is that int. One that divides another is
         left out, but for a day with its week.
 
     Examples

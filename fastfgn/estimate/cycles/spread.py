@@ -28,7 +28,7 @@ def periodic_spread(deviations: Floats, periods: Sequence[float]) -> Wave:
     return periodic_mean(sizes / sizes.mean() if sizes.any() else np.ones(sizes.size), periods)
 
 
-class Cycle(NamedTuple):
+class Decomposition(NamedTuple):
     """A series seen as ``mean(t) + spread(t) * noise(t)``, where the mean and the spread repeat.
 
     The spread is relative: it is about 1 on average, and exactly 1 if it does not vary.
@@ -50,7 +50,7 @@ class Cycle(NamedTuple):
         return (values - self.means(values.size)) / self.spreads(values.size)
 
 
-def fit_cycle(values: Floats, periods: Sequence[float]) -> Cycle:
+def fit_cycle(values: Floats, periods: Sequence[float]) -> Decomposition:
     """Return the periodic mean and spread of one series of at least 16 values.
 
     A few turns cannot show the spread at each phase. But it mostly follows the mean, and they do
@@ -58,13 +58,13 @@ def fit_cycle(values: Floats, periods: Sequence[float]) -> Cycle:
     """
     mean = periodic_mean(values, periods)
     deviations = values - mean.values(values.size)
-    best = Cycle(mean, periodic_spread(deviations, periods))
+    best = Decomposition(mean, periodic_spread(deviations, periods))
     if not (mean.variances.any() and deviations.any()):
         return best
 
     least_cost = _deviance(best, deviations) + _HARMONIC_COST * best.spread.frequencies.size
     for degree, degree_cost in _DEGREE_COSTS.items():
-        cycle = Cycle(mean, _spread_that_follows(mean, deviations, degree))
+        cycle = Decomposition(mean, _spread_that_follows(mean, deviations, degree))
         cost = _deviance(cycle, deviations) + degree_cost
         if cost < least_cost:
             best = cycle
@@ -85,7 +85,7 @@ def _spread_that_follows(mean: Wave, deviations: Floats, degree: int) -> Wave:
     return least_squares(spreads, mean.frequencies)
 
 
-def _deviance(cycle: Cycle, deviations: Floats) -> float:
+def _deviance(cycle: Decomposition, deviations: Floats) -> float:
     """Return minus twice the log-likelihood of a cycle's spread, for independent normal noise."""
     spreads = cycle.spreads(deviations.size)
     variance = np.mean((deviations / spreads) ** 2)

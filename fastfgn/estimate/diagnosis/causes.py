@@ -17,7 +17,7 @@ from ...runtime.messages import Argument, Message, Remedy, Worded
 from ..cycles.api import without_cycles
 from ..cycles.period_search import find_periods, likely_day
 from ..fourier.fgn_fit import LEVEL, fit_fgn
-from ..fourier.whittle_grid import Optimum
+from ..fourier.whittle_grid import LikeliestHurst
 from ..series import Series
 from . import trends
 
@@ -111,7 +111,7 @@ def _as_series(values: Floats) -> Series:
     return Series(values, "noise", 1, MIN_LENGTH, "a diagnosis")
 
 
-def _fgn_or_none(values: Floats) -> Optimum | None:
+def _fgn_or_none(values: Floats) -> LikeliestHurst | None:
     """Return the fit of fGn; or None if the values are too few, constant or strictly periodic."""
     try:
         return fit_fgn(_as_series(values))
@@ -119,7 +119,7 @@ def _fgn_or_none(values: Floats) -> Optimum | None:
         return None
 
 
-def _hurst_of(remedied: Optimum | None) -> str:
+def _hurst_of(remedied: LikeliestHurst | None) -> str:
     """Return the words that follow a remedy to say what H it leads to."""
     if remedied is None:
         return ""
@@ -144,10 +144,10 @@ def of_dominant_values(series: Series, row: int, places: NDArray[np.int64]) -> F
 
     if places.size == 1:
         cause = f"has one {noun} that carries most of its variance, {named[0]}"
-        remedy = "if it is a fault, such as a counter that wrapped, leave it out"
+        remedy = "if it is an error, such as a counter that wrapped, leave it out"
     else:
         cause = f"has {places.size:,} {noun}s that carry most of its variance: {', '.join(named)}"
-        remedy = "if they are faults, such as wraps or marks for gaps, leave them out"
+        remedy = "if they are errors, such as wraps or marks for gaps, leave them out"
     return Finding("values", cause, remedy + _hurst_of(_fgn_or_none(np.delete(values, places))))
 
 
@@ -234,7 +234,7 @@ def _is_smooth_without(values: Floats, change: trends.Change) -> bool:
     return bool(np.ptp(rest) and _as_series(rest).too_smooth()[0])
 
 
-def _path(noise: Series, fgn: Optimum, kind: str) -> Finding | None:
+def _path(noise: Series, fgn: LikeliestHurst, kind: str) -> Finding | None:
     """Return the finding that noise is a running total, if it is as smooth or its steps are fGn."""
     if noise.too_smooth()[0] and noise.roughness[0] < _RANDOM_WALK_STEPS / noise.n:
         confidence = Confidence.CERTAIN
@@ -248,7 +248,7 @@ def _path(noise: Series, fgn: Optimum, kind: str) -> Finding | None:
     return Finding("kind", "moves too smoothly for noise", IF_PATH, confidence)
 
 
-def _is_at_top(fgn: Optimum) -> bool:
+def _is_at_top(fgn: LikeliestHurst) -> bool:
     return bool(fgn.at_bound[0] and fgn.hurst[0] > 0.5)
 
 
@@ -257,7 +257,7 @@ def _is_fgn(values: Floats) -> bool:
     return fgn is not None and fgn.p_value[0] >= LEVEL and not fgn.at_bound[0]
 
 
-def _last_resort(noise: Series, fgn: Optimum, kind: str) -> Finding:
+def _last_resort(noise: Series, fgn: LikeliestHurst, kind: str) -> Finding:
     """Return what is left to suspect when fGn does not fit and nothing else is found."""
     if not fgn.at_bound[0]:
         cause = "seems to have short memory"
@@ -280,7 +280,7 @@ def _last_resort(noise: Series, fgn: Optimum, kind: str) -> Finding:
 def _past_short_memory(values: Floats) -> str | None:
     """Return the advice to take means of blocks, if those of some size are free of short memory."""
 
-    def fgn_of_means(size: int) -> Optimum | None:
+    def fgn_of_means(size: int) -> LikeliestHurst | None:
         return _fgn_or_none(values[: values.size // size * size].reshape(-1, size).mean(axis=1))
 
     size = 2

@@ -7,7 +7,7 @@ import numpy as np
 from ...runtime.checks import Floats
 from ..normal_scores import normal_scores
 from ..series import Series
-from .whittle_grid import Optimum, fgn_spectra, maximise
+from .whittle_grid import LikeliestHurst, fgn_spectra, maximise
 
 #: The p-value under which one series counts as rejected.
 LEVEL = 3e-3
@@ -19,7 +19,7 @@ _TOLERATED_SHARE = 0.03
 _DOUBTFUL = 0.01
 
 
-def fit_fgn(series: Series) -> Optimum:
+def fit_fgn(series: Series) -> LikeliestHurst:
     """Return the likeliest H of each row, with the p-value of fGn.
 
     A skewed marginal alone bends and scatters the periodogram, and normal scores have none of that.

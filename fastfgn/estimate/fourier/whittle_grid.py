@@ -39,7 +39,7 @@ _POWER_LAW_RANGE = (-0.5, 1.5)
 _ROW_COST = 1500
 
 
-class Grid(NamedTuple):
+class SpectrumGrid(NamedTuple):
     """A family of spectra f: log f and its derivative in H, by frequency and by H."""
 
     hurst: Floats
@@ -47,7 +47,7 @@ class Grid(NamedTuple):
     derivative: Floats
 
 
-class Optimum(NamedTuple):
+class LikeliestHurst(NamedTuple):
     """The likeliest H of each row, with the p-value of the fit there."""
 
     hurst: Floats
@@ -57,7 +57,7 @@ class Optimum(NamedTuple):
 
 
 #: A function that tabulates a family at a column of frequencies.
-Spectra = Callable[[Floats], Grid]
+Spectra = Callable[[Floats], SpectrumGrid]
 
 
 def _fgn_hursts() -> Floats:
@@ -74,24 +74,24 @@ def _fgn_hursts() -> Floats:
     return np.concatenate([[low], np.exp(logs[1:-1]), [high]])
 
 
-def fgn_spectra(omega: Floats) -> Grid:
+def fgn_spectra(omega: Floats) -> SpectrumGrid:
     """Tabulate the spectra of fractional Gaussian noise."""
     hurst = _fgn_hursts()
     logs = np.log(spectral_shape(hurst, omega))
     stepped = np.log(spectral_shape(hurst * (1 + _DERIVATIVE_STEP), omega))
-    return Grid(hurst, logs, (stepped - logs) / (_DERIVATIVE_STEP * hurst))
+    return SpectrumGrid(hurst, logs, (stepped - logs) / (_DERIVATIVE_STEP * hurst))
 
 
-def power_laws(omega: Floats) -> Grid:
+def power_laws(omega: Floats) -> SpectrumGrid:
     """Tabulate the spectra omega^(1 - 2H)."""
     hurst = np.linspace(*_POWER_LAW_RANGE, _GRID_SIZE)
     logs = (1 - 2 * hurst) * np.log(omega)
     derivative = -2 * np.log(omega) * np.ones(_GRID_SIZE)
-    return Grid(hurst, logs, derivative)
+    return SpectrumGrid(hurst, logs, derivative)
 
 
 @functools.lru_cache(maxsize=64)
-def _octave_tables(spectra: Spectra, octaves: int) -> tuple[Grid, Floats]:
+def _octave_tables(spectra: Spectra, octaves: int) -> tuple[SpectrumGrid, Floats]:
     """Return the grid at the nodes of so many octaves, and the polynomials of 1 / f on each.
 
     The octaves are counted down from pi, so series of many lengths share these.
@@ -116,7 +116,7 @@ def _kernel_tables(spectra: Spectra, n: int, bins: int) -> tuple[Floats, Floats,
     return panels.table, polynomials, np.stack([mean_log, grid.hurst, information**-0.5])
 
 
-def maximise(series: Series, spectra: Spectra, bins: int) -> Optimum:
+def maximise(series: Series, spectra: Spectra, bins: int) -> LikeliestHurst:
     """Return the member of a family that best fits each row at Fourier frequencies 1 to bins."""
     panels, polynomials, by_hurst = _kernel_tables(spectra, series.n, bins)
     rows = len(series.rows)
@@ -131,4 +131,4 @@ def maximise(series: Series, spectra: Spectra, bins: int) -> Optimum:
     out = np.empty((4, rows))
     args = reduced, polynomials, by_hurst, panels, out
     dispatch.run(minimise, minimise_parallel, rows, _ROW_COST, series.threads, *args)
-    return Optimum(out[0], out[1], out[2] > 0, out[3])
+    return LikeliestHurst(out[0], out[1], out[2] > 0, out[3])

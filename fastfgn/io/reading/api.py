@@ -96,7 +96,7 @@ def read_trace(
     Raises
     ------
     ValueError
-        With the line of a gap or a stray word, or with the argument that would settle a doubt.
+        With the line of a gap or of text among the values, or with the argument that is needed.
 
     Warns
     -----

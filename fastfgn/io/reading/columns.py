@@ -305,7 +305,9 @@ class ColumnChoice:
         for column in self._numeric:
             self._sample.numbers(column)  # A fault there may be why none rises.
         raise ValueError(
-            "no column is a clock: " + SLOT + " needs rising times, and neither packet numbers nor "
+            "no column holds timestamps: "
+            + SLOT
+            + " needs rising times, and neither packet numbers nor "
             "the gaps between packets are that; if a column does hold times, name it with " + TIME
         )
 

@@ -22,7 +22,7 @@ from .sentinels import likely_codes
 from .slots import ADVICE, Slots
 from .table import Column, LeftOut, Piece, Table
 from .time_column import TimeColumn
-from .value_column import Values
+from .value_column import ValueColumn
 
 #: Two events may be alike by chance, but not so many different ones in the same order.
 _FEWEST_REPEATED = 8
@@ -98,7 +98,7 @@ def read(table: Table, options: Options) -> Trace:
     choice = ColumnChoice(table, sample, [*taken, *filter(None, [given])])
     timed = choice.times_of_packets() if options.time is None else table.find_times(options.time)
     sized = None if options.count else given or choice.sizes(timed)
-    reader = Values(table, sized, sample, options.gaps) if sized else None
+    reader = ValueColumn(table, sized, sample, options.gaps) if sized else None
     column = TimeColumn(timed, sample, {})
     amounts = Growing()
     for piece in pieces:

@@ -79,7 +79,7 @@ class Options:
                 f"where must map columns to values, as {{'site': 'A'}}, got {reprlib.repr(where)}"
             )
         if time is False and slot is not None:
-            raise ValueError(SLOT + " needs a clock, so it cannot go with " + NO_TIME)
+            raise ValueError(SLOT + " needs timestamps, so it cannot go with " + NO_TIME)
         if count and slot is None:
             raise ValueError(Argument("count", True) + " needs " + SLOT)
         if slot is not None and gaps.policy == "interpolate":

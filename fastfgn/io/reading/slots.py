@@ -63,7 +63,7 @@ class Slots:
             return []
         return [
             f"its times jump by {self._longest_jump:,} of the {size:,} slots at once. If that is "
-            "no real silence, look for a stray time or a clock that was reset"
+            "no real silence, look for a wrong timestamp or a clock that was reset"
         ]
 
     def account(self, slot: Fraction, in_seconds: bool) -> str:

@@ -22,7 +22,7 @@ from .sentinels import likely_codes
 from .table import Column, Piece, Table
 from .time_column import TimeColumn
 from .timeline import TO_IGNORE, Timeline, second_table
-from .value_column import Values
+from .value_column import ValueColumn
 
 #: The most rows at the end that are taken for a total, a mean and the like.
 _MOST_SUMMARIES = 4
@@ -125,7 +125,7 @@ def _arranged(
         timing = timing.with_absences(~np.isin(timing.resumed, rows) & timeline.are_times)
         remedy: str = _CLOSED_UP
         if timing.absent.sum() > _MOSTLY_ABSENT * values.size:
-            remedy = "the series closes up there; look for a stray time"
+            remedy = "the series closes up there; look for a wrong timestamp"
         elif gaps.policy in _REMEDIES:
             remedy = _REMEDIES[gaps.policy]
             rows = np.append(rows, timing.resumed)
@@ -180,7 +180,7 @@ def read(table: Table, options: Options) -> Trace:
     choice = ColumnChoice(table, sample, taken + named)
     trace = given or choice.trace(options)
     rivals = [c for c in choice.columns if c.kind == "gap" and options.column is None]
-    reader = Values(table, trace, sample, options.gaps)
+    reader = ValueColumn(table, trace, sample, options.gaps)
     choice = ColumnChoice(table, sample, [*taken, trace])
     times = _time_column(choice, named, sample, options)
     in_use = [reader.unit_column, times.column, *times.finer.values()] if times else choice.columns

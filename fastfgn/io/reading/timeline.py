@@ -20,7 +20,7 @@ _UNEVEN_COUNTS = 0.05
 _SHARED_TIMES = 0.05
 #: Two parts of a table are far apart from so many times their own lengths.
 _FAR = 10
-TO_IGNORE = "; " + NO_TIME + " ignores the clock"
+TO_IGNORE = "; " + NO_TIME + " ignores the timestamps"
 
 
 def second_table(line: int) -> ValueError:

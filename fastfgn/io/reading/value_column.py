@@ -26,7 +26,7 @@ def _unit_column(table: Table, trace: Column, sample: Piece) -> Column | None:
     return None
 
 
-class Values:
+class ValueColumn:
     """Reads the trace's column, piece by piece."""
 
     def __init__(self, table: Table, column: Column, sample: Piece, gaps: Gaps) -> None:

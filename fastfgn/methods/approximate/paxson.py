@@ -11,7 +11,7 @@ from ...models import Model
 from ...runtime import memory
 from ...runtime.checks import Floats
 from ..fgn_only import FGNMethod, hurst_of
-from ..spectral import SpectralPlan, period, unit_variance
+from ..fourier_synthesis import SpectralPlan, period, unit_variance
 
 #: The spectrum of fGn is an infinite sum of aliases. Paxson adds this many on each side.
 _ALIASES = 3

@@ -19,7 +19,7 @@ from ...runtime import checks, fft
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ..circulant import embed
-from ..spectral import circulant_correlation, unit_variance
+from ..fourier_synthesis import circulant_correlation, unit_variance
 
 
 class RandomPhases(Sampler):

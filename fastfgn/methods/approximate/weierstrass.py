@@ -19,8 +19,8 @@ from ...runtime import checks, fft, memory
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
 from ..fgn_only import FGNMethod, hurst_of
+from ..fourier_synthesis import circulant_correlation, period
 from ..moving_average import MovingAverage
-from ..spectral import circulant_correlation, period
 from .subdivision import LEVEL_SPACING, Subdivision, stream_run
 
 #: The memory that the set-up needs for each point of the period.

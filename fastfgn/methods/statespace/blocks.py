@@ -44,7 +44,7 @@ _LAGRANGE_DENOMINATORS = np.prod(_NODES[:, None] - _OTHER_NODES, axis=1)
 _MINUS_BLOCK_TIMES = -np.arange(float(BLOCK))[:, None]
 
 
-class Layout(NamedTuple):
+class ModeLayout(NamedTuple):
     """How many modes are fast and slow, and the room that each kind has in the kernel's state."""
 
     fast: int
@@ -53,7 +53,7 @@ class Layout(NamedTuple):
     slow_width: int
 
 
-def double_layout(rates: Floats) -> Layout:
+def double_layout(rates: Floats) -> ModeLayout:
     """Divide modes into the fast and the slow, given their rates of decay, the greatest first."""
     if rates.size <= _MOST_WITHOUT_PROXIES:
         must_be_fast = rates.size
@@ -63,23 +63,25 @@ def double_layout(rates: Floats) -> Layout:
     fast_width = max(round_up(must_be_fast, LANES), _LEAST_FAST_WIDTH)
     fast = min(fast_width, rates.size)  # Lanes that would be padding take modes at no cost.
     slow = rates.size - fast
-    return Layout(fast, fast_width, slow, round_up(slow, LANES))
+    return ModeLayout(fast, fast_width, slow, round_up(slow, LANES))
 
 
-def single_layout(rates: Floats) -> Layout:
+def single_layout(rates: Floats) -> ModeLayout:
     """Divide them for the kernel of single precision, which keeps the slow ones in double."""
     may_be_fast = int(np.count_nonzero(rates > SINGLE_SLOWEST))
     must_be_fast = int(np.count_nonzero(rates > SINGLE_FAST))
     width = round_up(must_be_fast + PROXIES, SINGLE_LANES)
     if may_be_fast == rates.size <= width:  # Proxies would save nothing.
-        return Layout(rates.size, round_up(max(rates.size, 1), SINGLE_LANES), slow=0, slow_width=0)
+        return ModeLayout(
+            rates.size, round_up(max(rates.size, 1), SINGLE_LANES), slow=0, slow_width=0
+        )
     fast_width = width - PROXIES
     fast = min(fast_width, may_be_fast)
     slow = rates.size - fast
-    return Layout(fast, fast_width, slow, round_up(slow, LANES))
+    return ModeLayout(fast, fast_width, slow, round_up(slow, LANES))
 
 
-def _empty_tables(modal: ModalFilter, layout: Layout, normals: int) -> Tables:
+def _empty_tables(modal: ModalFilter, layout: ModeLayout, normals: int) -> Tables:
     """Return tables of zeros, for a filter whose first state takes so many normals.
 
     They share one aligned allocation. Every row is whole vectors, so every row is aligned too.
@@ -149,7 +151,7 @@ def _write_block_modes(tables: Tables, first: int, rates: Floats, gains: Floats)
     tables.output[places] = (decay * gains).T
 
 
-def tables(modal: ModalFilter, layout: Layout) -> tuple[Tables, NDArray[np.intp]]:
+def tables(modal: ModalFilter, layout: ModeLayout) -> tuple[Tables, NDArray[np.intp]]:
     """Return the block form of a filter, and where each entry of its state lies in the kernel's."""
     root = stationary_root(modal)
     result = _empty_tables(modal, layout, normals=len(root))

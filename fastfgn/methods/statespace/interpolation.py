@@ -52,7 +52,7 @@ def _factorised(mixture: Mixture) -> ModalFilter:
     return modal
 
 
-def _flattened(modal: ModalFilter, layout: blocks.Layout) -> Floats:
+def _flattened(modal: ModalFilter, layout: blocks.ModeLayout) -> Floats:
     """Return the kernel's tables and then the modal filter, end to end."""
     tables, _ = blocks.tables(modal, layout)
     return np.concatenate([*tables, modal.head, modal.rates, modal.gains], axis=None)

@@ -79,7 +79,7 @@ class BlockFilter:
     #: segments of its normals do, and each needs one seeding.
     _long_lead = SPAN
 
-    def __init__(self, modal: ModalFilter, layout: blocks.Layout | None = None) -> None:
+    def __init__(self, modal: ModalFilter, layout: blocks.ModeLayout | None = None) -> None:
         self.modal = modal
         self.layout = layout or self.layout_for(modal.rates)
         tables, self.places = blocks.tables(modal, self.layout)

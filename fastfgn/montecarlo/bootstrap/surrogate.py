@@ -49,7 +49,7 @@ def replicates_like(series: Series) -> Replicates:
     hurst = float(fgn.hurst[0])
     is_fgn = _is_fgn(hurst, float(fgn.p_value[0]))
     fault = explain(
-        "bootstrap", series, symptom="the replicates share the fault, and cannot show it"
+        "bootstrap", series, symptom="the replicates share the problem, and cannot show it"
     )
 
     if series.gaussian[0]:

@@ -16,7 +16,7 @@ import numpy as np
 from ...runtime import files
 from ...runtime.files import Arrays, PathLike
 from ..ledger import Ledger, Range
-from ..outputs import Layout
+from ..outputs import OutputLayout
 from ..precision import Tolerance
 from ..summary.controls import Controls
 from ..summary.sums import HEAD, Sums
@@ -78,7 +78,7 @@ def _enter_rest(ledger: Ledger, last: Arrays) -> None:
     ledger.look = saved["look"]
     if saved["layout"]:
         shapes, names = saved["layout"]
-        ledger.layout = Layout(tuple(map(tuple, shapes)), tuple(names))
+        ledger.layout = OutputLayout(tuple(map(tuple, shapes)), tuple(names))
     if arrays := files.under("sums.", last):
         ledger.sums = Sums(ledger.sums_of_first(HEAD).frame)
         ledger.sums.restore(arrays)

@@ -13,7 +13,7 @@ from ...runtime.checks import Floats
 from ...runtime.memory import round_up
 from ..job import Batch, Job
 from ..ledger import Ledger, Range, count_of, merged, without
-from ..outputs import Layout
+from ..outputs import OutputLayout
 from ..schedule import Pool, run_all
 from ..summary.sums import scores_of
 
@@ -155,11 +155,11 @@ def _zero_if_not_finite(values: Floats) -> Floats:
     return np.nan_to_num(values, posinf=0, neginf=0)
 
 
-def _entries(layout: Layout) -> set[tuple[object, ...]]:
+def _entries(layout: OutputLayout) -> set[tuple[object, ...]]:
     return set(itertools.zip_longest(layout.names, layout.shapes))
 
 
-def _has_whole_entry(rows: Floats, layout: Layout | None) -> bool:
+def _has_whole_entry(rows: Floats, layout: OutputLayout | None) -> bool:
     """Return whether some entry is a count or an indicator. A curve's fixed start is neither."""
     is_whole = np.asarray(~(rows % 1).any(axis=0))
     varies = (rows != rows[0]).any(axis=0)

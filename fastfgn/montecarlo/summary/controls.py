@@ -14,7 +14,7 @@ import numpy as np
 
 from ...runtime import checks
 from ...runtime.checks import Floats
-from ..outputs import Layout
+from ..outputs import OutputLayout
 
 #: Sums of squares are right to about this share of themselves. A smaller variance is none.
 ROUNDING = 2.0**-44
@@ -53,7 +53,7 @@ def check_controls(controls: Any) -> dict[Any, Floats]:
     return {key: checks.finite_array(f"controls[{key!r}]", mean) for key, mean in controls.items()}
 
 
-def find_controls(controls: dict[Any, Floats], layout: Layout) -> Controls:
+def find_controls(controls: dict[Any, Floats], layout: OutputLayout) -> Controls:
     """Return where the controls are in a result."""
     means: dict[int, float] = {}
     for key, mean in controls.items():

@@ -10,7 +10,7 @@ from ...runtime.intervals import binomial_interval, interval
 from ..precision import Precision
 
 
-class Summary(NamedTuple):
+class Statistics(NamedTuple):
     """All but the first two fields are arrays in the shape of one replication's value."""
 
     replications: int
@@ -24,9 +24,9 @@ class Summary(NamedTuple):
     indicator: Any  #: whether all the values are 0 or 1
     trials: Any  #: if not 0, the interval is the exact one for so many independent trials
 
-    def take(self, columns: Any) -> Summary:
+    def take(self, columns: Any) -> Statistics:
         """Return the summary of some entries, by their flat indices and in the shape of those."""
-        return Summary(*self[:2], *(np.ravel(array)[columns] for array in self[2:]))
+        return Statistics(*self[:2], *(np.ravel(array)[columns] for array in self[2:]))
 
     def interval(self, level: float) -> tuple[Any, Any]:
         """Return the ends of the confidence interval."""
@@ -43,7 +43,7 @@ class Summary(NamedTuple):
 class Findings(NamedTuple):
     """A summary, and what decides whether to run more replications or to warn."""
 
-    summary: Summary
+    summary: Statistics
     precision: Precision
     #: The summary without the controls, if there are any.
-    uncontrolled: Summary | None = None
+    uncontrolled: Statistics | None = None

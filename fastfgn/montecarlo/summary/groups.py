@@ -14,7 +14,7 @@ import numpy as np
 from ...runtime.checks import Floats
 from ..precision import Precision
 from .controls import NO_CONTROLS, ROUNDING, Controls, Moments, corrected
-from .findings import Findings, Summary
+from .findings import Findings, Statistics
 from .sums import FOLDS, Sums
 
 #: If all groups agree, 3 in as many may still differ: exp(-3) is 5%. In standard errors of a 95%
@@ -105,7 +105,7 @@ def _is_indicator(sums: Sums, values: _Values) -> Any:
     return has_such_ends & (np.abs(share * (1 - share) - variance) < ROUNDING)
 
 
-def _summary(sums: Sums, values: _Values, groups: _Groups, moments: Moments) -> Summary:
+def _summary(sums: Sums, values: _Values, groups: _Groups, moments: Moments) -> Statistics:
     """Return the summary, from the groups' own moments or from those that controls corrected."""
     count = len(sums)
     number = moments.counts.sum()
@@ -134,7 +134,7 @@ def _summary(sums: Sums, values: _Values, groups: _Groups, moments: Moments) -> 
     unit = np.ldexp(1.0, sums.of_values.exponents)
     is_finite = np.isfinite(sums.low) & np.isfinite(sums.high)
     unit[~is_finite] = np.nan
-    return Summary(
+    return Statistics(
         replications=count,
         degrees=float(number - 1),
         mean=np.where(is_finite, sums.frame.origin + unit * mean, sums.low + sums.high),

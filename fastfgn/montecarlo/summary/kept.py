@@ -9,7 +9,7 @@ import numpy as np
 
 from ...runtime.checks import Floats
 from ..precision import Precision
-from .findings import Summary
+from .findings import Statistics
 from .heavy_tails import fit_tails
 
 
@@ -18,13 +18,13 @@ def is_indicator(values: Floats) -> Any:
     return ((values == 0) | (values == 1)).all(axis=0)
 
 
-def summarise_values(values: Floats, measured: Precision) -> Summary:
+def summarise_values(values: Floats, measured: Precision) -> Statistics:
     """Return the summary of some rows, given their `measure`."""
     count = len(values)
     stderr = measured.stderr if count > 1 else measured.mean * np.nan
     tail_error = fit_tails(values, measured).error
     indicator = is_indicator(values)
-    return Summary(
+    return Statistics(
         replications=count,
         degrees=math.inf,
         mean=measured.mean,

@@ -2,8 +2,8 @@
 
 A rare event is reached through a series of levels, each of which is common among the paths that
 have passed the last. A `population` of Markov chains gives such paths. A `pilot`, with the help of
-a `scout`, chooses the `ladder` of levels and the `moves` on each. Independent `runs` then climb it,
-and their spread is the error of the `estimate`.
+`inflated_paths`, chooses the `ladder` of levels and the `moves` on each. Independent `runs` then
+climb it, and their spread is the error of the `estimate`.
 """
 
 from __future__ import annotations

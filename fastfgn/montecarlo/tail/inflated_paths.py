@@ -45,7 +45,7 @@ def _sum_of_hits(population: Population, goal: float) -> Floats | None:
     return None
 
 
-def scout(population: Population, goal: float) -> Floats | None:
+def direction_of_event(population: Population, goal: float) -> Floats | None:
     """Return the direction in which the goal seems nearest, or None if it was not seen."""
     try:
         with np.errstate(all="ignore"):

@@ -96,12 +96,12 @@ class Tuning(NamedTuple):
 class Ways(NamedTuple):
     """What is known of the ways to the event, beside each level's own direction."""
 
-    #: The direction in which the scout saw the event, if it did.
-    scouted: Floats | None
+    #: The direction in which inflated paths saw the event, if it did.
+    direction: Floats | None
     fork: Fork
 
     def mirrors(self, tuning: Tuning) -> list[Floats]:
         """Return the axes whose reversal may take a path on a level to another way."""
-        if self.scouted is None:
+        if self.direction is None:
             return [self.fork.axis]
-        return [self.fork.axis, tuning.mirror_to(self.scouted)]
+        return [self.fork.axis, tuning.mirror_to(self.direction)]

@@ -14,7 +14,7 @@ from fastfgn_kernels.chains import Walk
 
 from ...runtime.checks import Floats
 from ..job import Job
-from .inflated_paths import scout
+from .inflated_paths import direction_of_event
 from .ladder import Ladder, Rung, level_above
 from .moves import CYCLE, LONGEST, PLAIN, Fork, Tuning, Ways, find_fork, unit
 from .population import Population
@@ -65,21 +65,21 @@ class _Pilot:
         self.level = -math.inf
         #: Nothing holds the paths at first, so each is drawn anew.
         self._tuning = Tuning(np.zeros(population.noise_size), plain_step=1.0, step_across=1.0)
-        self.ways = Ways(scouted=None, fork=Fork(np.zeros(population.noise_size), variance=0.0))
+        self.ways = Ways(direction=None, fork=Fork(np.zeros(population.noise_size), variance=0.0))
 
     def _walk(self, steps: int, next_level: float = math.inf) -> Walk:
         moves = self._tuning.moves(self.ways.mirrors(self._tuning))
         return self._population.walk(self.level, next_level, moves, steps)
 
-    def send_scout(self) -> None:
+    def find_direction(self) -> None:
         """Learn where the goal seems nearest."""
-        self.ways = self.ways._replace(scouted=scout(self._population, self._goal))
+        self.ways = self.ways._replace(direction=direction_of_event(self._population, self._goal))
 
     def _look_for_fork(self) -> None:
         """Keep the clearest fork that the chains have shown on any level."""
         normals = self._population.chains.normals
-        scouted = self.ways.scouted
-        start = normals[0] if scouted is None else self._tuning.mirror_to(scouted)
+        direction = self.ways.direction
+        start = normals[0] if direction is None else self._tuning.mirror_to(direction)
         fork = find_fork(normals, start)
         if fork.variance > self.ways.fork.variance:
             self.ways = self.ways._replace(fork=fork)
@@ -174,7 +174,7 @@ def find_ladder(
                     f"{_LEAST_PROBABILITY:g}, where the search ends"
                 )
             if len(rungs) == 1:  # The statistic is known to work, and the event to be uncommon.
-                pilot.send_scout()
+                pilot.find_direction()
             rungs.append(pilot.climb())
             probability *= rungs[-1].share
     except _ObstacleError as obstacle:

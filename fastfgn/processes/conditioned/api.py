@@ -28,7 +28,7 @@ from ...engine.process import Process, check_process
 from ...models import Model
 from ...runtime import checks, dispatch, memory, seeding
 from ...runtime.checks import Floats
-from ..sums import SumOfSteps
+from ..running_sum import SumOfSteps
 from .kriging import Blocks, Indices, Kriging, SingularBlocksError
 
 #: With few points, the effect of a miss at each is tabulated, and a path costs one small product.

@@ -1,4 +1,4 @@
-"""fBm in continuous time: its `modes` -> its `values` at any times, and the `search` of a path."""
+"""fBm in continuous time: its `modes`, its values `at_times`, and the `extremes` of a path."""
 
 from __future__ import annotations
 

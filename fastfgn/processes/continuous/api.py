@@ -19,7 +19,7 @@ from ...runtime.checks import Floats, Size
 from ...runtime.messages import Argument, Remedy
 from ...runtime.results import Result, Values
 from ...runtime.seeding import Seed, draw_key
-from . import search, values
+from . import at_times, extremes
 from .modes import law_of
 
 #: The version of a pickle. It covers the addresses of the normals, and what each of them does.
@@ -127,7 +127,7 @@ class ContinuousFBM:
 
         It is computed through the code that draws, and not sampled. It is under 1e-5.
         """
-        return values.covariance_error(self._hurst)
+        return at_times.covariance_error(self._hurst)
 
     def __call__(self, times: ArrayLike) -> Values:
         """Return the values of the paths at some times.
@@ -143,9 +143,9 @@ class ContinuousFBM:
             Of shape ``(*size, len(times))``, or ``size`` for a single time.
         """
         times = self._checked_times(times)
-        ticks = values.nearest_ticks(times.ravel(), self._step(DEPTH))
+        ticks = at_times.nearest_ticks(times.ravel(), self._step(DEPTH))
         threads = dispatch.thread_count(self._workers)
-        found = values.values_at(self._law, self._key, math.prod(self._shape), ticks, threads)
+        found = at_times.values_at(self._law, self._key, math.prod(self._shape), ticks, threads)
         return self._as_batch(found, *times.shape)
 
     def maximum(self, resolution: float | None = None) -> PathMaximum:
@@ -229,7 +229,7 @@ class ContinuousFBM:
         return self._horizon * 0.5**level
 
     def _bias(self, level: Floats) -> Floats:
-        return self._scale * search.grid_bias(self._hurst, level)
+        return self._scale * extremes.grid_bias(self._hurst, level)
 
     def _as_batch(self, found: Floats, *last_axis: int) -> Values:
         """Give the rows the shape of ``size``. A single number becomes a float."""
@@ -258,24 +258,24 @@ class ContinuousFBM:
             f"got {resolution:g}"
         )
 
-    def _search(self, barrier: float, resolution: float | None, own_level: float) -> search.Found:
+    def _search(self, barrier: float, resolution: float | None, own_level: float) -> extremes.Found:
         """Search the paths, and warn if that ends at a coarser grid than it should.
 
         The answer is decided within about the step of ``own_level``, which so sets its scale.
         """
         if resolution is None:
-            level = search.default_level(self._hurst, own_level)
+            level = extremes.default_level(self._hurst, own_level)
         else:
             level = self._level_of(resolution)
-        margins = self._scale * search.margins(self._hurst, level)
+        margins = self._scale * extremes.margins(self._hurst, level)
         threads = dispatch.thread_count(self._workers)
         rows = math.prod(self._shape)
-        found = search.search(self._law, self._key, rows, margins, barrier, threads)
+        found = extremes.search(self._law, self._key, rows, margins, barrier, threads)
 
         if resolution is None:
             own_scale = 2 ** (-self._hurst * own_level)
-            allowed = min(search.RELATIVE_BIAS, _NOTICEABLE_BIAS * own_scale)
-            too_coarse = search.grid_bias(self._hurst, found.level) > allowed
+            allowed = min(extremes.RELATIVE_BIAS, _NOTICEABLE_BIAS * own_scale)
+            too_coarse = extremes.grid_bias(self._hurst, found.level) > allowed
         else:
             too_coarse = found.level < level
         if too_coarse.any():

@@ -16,7 +16,7 @@ from ...models import FGN
 from ...runtime import checks
 from ...runtime.checks import Size
 from ...runtime.seeding import Seed
-from ..sums import SumOfSteps
+from ..running_sum import SumOfSteps
 from .hurst_batch import HurstBatchPlan
 
 #: So many of the processes that `fgn` and `fbm` have made are kept for their next calls.

@@ -29,7 +29,7 @@ from ...methods.statespace.single import SingleFilterPanel
 from ...models import FGN
 from ...runtime import checks, seeding
 from ...runtime.checks import Floats
-from ..sums import RunningSum
+from ..running_sum import RunningSum
 
 #: The paths that are sorted at a time. Their indices, positions and scales take a few megabytes.
 _PATHS_AT_ONCE = 1 << 16

@@ -20,7 +20,7 @@ from fastfgn_kernels.vector.simd import LANES
 from ...engine.plan import Plan
 from ...engine.process import Process
 from ...methods.dense import covariance_root, normals_times
-from ...methods.spectral import circulant_correlation
+from ...methods.fourier_synthesis import circulant_correlation
 from ...runtime import dispatch, fft, memory
 from ...runtime.checks import Floats
 from .cross_covariance import CrossCovariance

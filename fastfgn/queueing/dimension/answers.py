@@ -18,13 +18,13 @@ from ...twin import Twin
 from ...twin.plausible import Candidate
 from .. import survey
 from ..links import Links, Settings
-from ..observed import Replay
+from ..observed_queues import ObservedQueues
 from ..survey import Answer, Survey
 from ..uncertainty import normal_scores, warn_of_doubt
-from . import limits
+from . import safeguards
 from .losses import Load, Paths
 from .result import Dimensions
-from .search import solve
+from .solving import solve
 
 #: The most slots for a process, or for a batch of a survey. They take half a minute of one core.
 _MOST_SLOTS = 4e9
@@ -61,15 +61,15 @@ def of_process(process: Process, links: Links, load: Load, settings: Settings) -
     rtol = min(settings.rtol or _PROCESS_RTOL, _WORST_ERROR)
     with progress_bar(0, "slots", settings.progress) as bar:
         paths = Paths(process, load, settings.key, settings.threads, survey.for_threads(bar))
-        limits.refuse_unless_traffic(paths.block(0))
+        safeguards.refuse_unless_traffic(paths.block(0))
         found = solve(paths, links, rtol, _FEWEST_PATHS, _MOST_SLOTS)
-    limits.refuse_if_rare(links, found.errors > _WORST_ERROR)
+    safeguards.refuse_if_rare(links, found.errors > _WORST_ERROR)
 
     draws = np.array([found.answers(score) for score in normal_scores(survey.CANDIDATES)])
     count = found.tally.paths
     mean = float(found.tally.arrived) / (count * load.horizon)
     result = _result(links, load, draws, mean=mean, paths=count, tail_share=None)
-    limits.review_horizon(result)
+    safeguards.review_horizon(result)
     return result
 
 
@@ -102,7 +102,7 @@ def of_trace(
     twin: Twin, trace: Floats | None, links: Links, load: Load, settings: Settings
 ) -> Dimensions:
     """Return the answers of the processes that could have made a twin's trace."""
-    limits.refuse_unless_traffic(twin.trace.quantiles)
+    safeguards.refuse_unless_traffic(twin.trace.quantiles)
 
     def question(process: Candidate, key: Key, rtol: float) -> Answer:
         # All the sources are copies of one process, so that the trace's error does not average out.
@@ -114,13 +114,17 @@ def of_trace(
 
     processes = Survey(twin, settings)
     if links.unknown != "loss":
-        limits.refuse_if_rare(links, processes.pilot(question).is_measured.mean(axis=0) < 0.5)
+        safeguards.refuse_if_rare(links, processes.pilot(question).is_measured.mean(axis=0) < 0.5)
     answers = processes.run(question, links.unknown)
     measured = answers.is_measured.mean(axis=0)
     # The upper end of a loss is worth knowing even if most of the processes lose nothing.
-    limits.refuse_if_rare(links, measured < (0.025 if links.unknown == "loss" else 0.5))
+    safeguards.refuse_if_rare(links, measured < (0.025 if links.unknown == "loss" else 0.5))
 
-    replay = Replay(trace, links, load.horizon) if trace is not None and load.sources == 1 else None
+    replay = (
+        ObservedQueues(trace, links, load.horizon)
+        if trace is not None and load.sources == 1
+        else None
+    )
     result = _result(
         links,
         load,
@@ -130,10 +134,10 @@ def of_trace(
         tail_share=links.shaped(_tail_shares(processes, answers, links, load)),
         observed=replay and links.shaped(replay.answers()),
     )
-    limits.review_horizon(result)
+    safeguards.review_horizon(result)
     if (measured < 0.5).any():
-        limits.warn_of_rarity()
+        safeguards.warn_of_rarity()
     else:
         warn_of_doubt(result, links, replay, twin.n, twin.hurst)
-        limits.review_tail(result)
+        safeguards.review_tail(result)
     return result

@@ -16,7 +16,7 @@ from ...tables import axes
 from ...twin import Twin, like
 from ..links import Links, Settings, check_links, check_settings
 from ..survey import LONGEST_HORIZON, default_horizon
-from . import answers, limits
+from . import answers, safeguards
 from .losses import Load
 from .result import Dimensions
 
@@ -121,7 +121,7 @@ def size_links(
     checks.choice("phases", phases, get_args(Phases))
     horizon = default_horizon(process) if isinstance(process, Twin) else LONGEST_HORIZON
     load = Load(settings.horizon or horizon, sources, phases)
-    limits.refuse_if_too_many(load)
+    safeguards.refuse_if_too_many(load)
     if isinstance(process, Twin):
         return answers.of_trace(process, trace, links, load, settings)
 

@@ -12,7 +12,7 @@ from ...runtime.seeding import Seed
 from ...tables import axes
 from ..links import check_links, check_settings
 from .gaussian import GaussianTraffic
-from .mapped import MappedTraffic
+from .non_gaussian import MappedTraffic
 from .of_process import of_process
 from .of_trace import of_trace
 from .result import Overflow

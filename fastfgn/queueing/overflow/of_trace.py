@@ -18,12 +18,12 @@ from ...runtime.seeding import Key
 from ...twin import like
 from ...twin.plausible import Candidate
 from ..links import Links, Settings
-from ..observed import Replay
+from ..observed_queues import ObservedQueues
 from ..survey import Answer, Survey, default_horizon, from_middle_out
 from ..uncertainty import warn_of_doubt, warn_of_horizon
 from .capacity import refuse_under
 from .envelope import Envelope, MappedEnvelope, score_of
-from .mapped import MappedTraffic
+from .non_gaussian import MappedTraffic
 from .result import TraceOverflow
 
 #: A correction is simulated at a rough score between these, which keeps it quick.
@@ -35,14 +35,14 @@ _SIMULATED_HORIZONS = 64, 2048
 _MOST_SHARE_OF_HORIZON = 0.5
 
 
-class Correction(NamedTuple):
+class ScoreCorrection(NamedTuple):
     """What a simulation adds to a rough score, and the standard error of that."""
 
     shift: float
     error: float
 
     @classmethod
-    def of(cls, rough: float, probability: float, stderr: float) -> Correction:
+    def of(cls, rough: float, probability: float, stderr: float) -> ScoreCorrection:
         """Compare a rough score with a simulated probability. A 0 or a 1 shows nothing."""
         if not (0 < probability < 1 and math.isfinite(rough)):
             return cls(0.0, 0.0)
@@ -53,7 +53,7 @@ class Correction(NamedTuple):
 
 def _simulated(
     process: Candidate, whole: Envelope, buffer: float, probability: float, settings: Settings
-) -> tuple[Correction, int]:
+) -> tuple[ScoreCorrection, int]:
     """Return the correction of a process's envelope near a probability, and the paths it took."""
     score = float(np.clip(score_of(probability), *_SIMULATED_SCORES))
     window = whole.likeliest_length(buffer, whole.capacity(buffer, score))
@@ -61,7 +61,7 @@ def _simulated(
     traffic = MappedTraffic(process, int(horizon), settings)
     capacity = traffic.rough_capacity(buffer, score, delay=0)
     (outcome,) = traffic.simulate(capacity, np.array([buffer]), traffic.rtol)
-    return Correction.of(score, outcome.probability, outcome.stderr), int(outcome.replications)
+    return ScoreCorrection.of(score, outcome.probability, outcome.stderr), int(outcome.replications)
 
 
 def _corrections(
@@ -109,7 +109,7 @@ def of_trace(trace: Floats, links: Links, settings: Settings) -> TraceOverflow:
 
     sizes = links.sizes(np.median(plausible, axis=0))
     spread = envelope.answers(links, shifts - errors) - envelope.answers(links, shifts + errors)
-    replay = Replay(trace, links, horizon)
+    replay = ObservedQueues(trace, links, horizon)
     result = TraceOverflow(
         **{name: links.shaped(values) for name, values in sizes.items()},
         found=links.unknown,

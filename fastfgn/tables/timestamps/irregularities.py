@@ -89,7 +89,7 @@ class Timing:
         if self.hurried.size:
             first = place(self.as_they_came(self.hurried[:1])[0])
             remarks.append(
-                f"the step of its clock is shorter from {first}, so its rows are not evenly spaced"
+                f"its time step is shorter from {first}, so its rows are not evenly spaced"
             )
         if self.absent.size:
             where = f"before {place(self.as_they_came(self.resumed[:1])[0])}"

@@ -21,7 +21,7 @@ from ..model import MixtureModel
 from ..octaves import Octaves, measured_details
 from ..process import Twin
 from .noise import NoiseShapes
-from .values import Values, paired
+from .sorted_values import SortedValues, paired
 
 #: Swings that are much slower than the trace is long move it and its near future alike, and near
 #: H = 1 they would swamp all else. So the long memory goes on for at least the first count of
@@ -71,17 +71,17 @@ def _sorted_values(twin: Twin, cycles: list[Cycle], phases: int, stride: float) 
     return ordered
 
 
-def _without_imprint(cycle: Cycle, noise: Floats) -> Cycle:
-    """Return the cycle that would have been taken for this one, had the trace had this noise.
+def _with_sampling_error(cycle: Cycle, noise: Floats) -> Cycle:
+    """Return a cycle that could be the true one, if this one was measured under such noise.
 
-    Some of the noise falls on the cycle's own harmonics, and was measured as part of it.
+    Noise at the cycle's own harmonics is measured as part of it, so that part is subtracted.
     """
     cells = cycle.means.size
     nearest = (np.arange(noise.size) * (cells / cycle.period) + 0.5).astype(np.intp) % cells
-    imprint = np.fft.rfft(np.bincount(nearest, noise - noise.mean(), cells)) * cells / noise.size
+    error = np.fft.rfft(np.bincount(nearest, noise - noise.mean(), cells)) * cells / noise.size
     amplitudes = np.abs(np.fft.rfft(cycle.means))
-    imprint[amplitudes <= _LEAST_HARMONIC * amplitudes.max()] = 0
-    return cycle._replace(means=cycle.means - cycle.spreads * np.fft.irfft(imprint, cells))
+    error[amplitudes <= _LEAST_HARMONIC * amplitudes.max()] = 0
+    return cycle._replace(means=cycle.means - cycle.spreads * np.fft.irfft(error, cells))
 
 
 def _cut_off(details: Floats, n: int) -> Floats:
@@ -124,7 +124,7 @@ class Plausible:
         # A cycle of one phase is the widening that goes with a given H. The pairing does its job.
         self._cycles = [cycle for cycle in clock.cycles if cycle.means.size > 1]
         ordered = _sorted_values(twin, self._cycles, clock.phases, clock.stride)
-        self._values = [Values(of_phase) for of_phase in ordered]
+        self._values = [SortedValues(of_phase) for of_phase in ordered]
         self.largest = max(float(of_phase[-1]) for of_phase in ordered)
 
         self._octave_count = math.ceil(math.log2(_MOST_LENGTHS * twin.n))
@@ -162,7 +162,7 @@ class Plausible:
 
         # The last cycle acts first. It takes the noise to the units of the trace's own.
         spread = variance**0.5
-        cycles = [_without_imprint(cycle, spread * noise) for cycle in self._cycles]
+        cycles = [_with_sampling_error(cycle, spread * noise) for cycle in self._cycles]
         last = cycles[-1]
         cycles[-1] = last._replace(spreads=spread * last.spreads)
         quantiles, stride = paired(self._values, Clock(cycles)(noise))

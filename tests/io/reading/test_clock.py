@@ -179,7 +179,7 @@ def test_a_row_without_a_time(read):
 
 def test_a_step_that_shortens(read):
     times = TIMES[:380].append(pd.date_range(TIMES[380], periods=20, freq="min"))
-    with pytest.warns(ff.DataWarning, match="step of its clock is shorter from line 383"):
+    with pytest.warns(ff.DataWarning, match="its time step is shorter from line 383"):
         assert read(table(times)) == X.tolist()
 
 
@@ -255,13 +255,15 @@ def test_a_day_that_ends_after_midnight_is_not_sorted(read, lag):
 def test_the_clock_can_be_ignored_for_some_rows(read, tmp_path, capsys):
     frame = pd.DataFrame({"time": TIMES[::-1], "site": ["a", "b"] * 200, "v": X})
     text = frame.to_csv(index=False).replace("2024-02-29 01:00", "2024-02-30 01:00")
-    with pytest.raises(ValueError, match="not a valid date or time; time=False ignores the clock"):
+    with pytest.raises(
+        ValueError, match="not a valid date or time; time=False ignores the timestamps"
+    ):
         read(text, where={"site": "b"})
     assert read(text, where={"site": "b"}, time=False) == X[1::2].tolist()
-    with pytest.raises(ValueError, match="slot= needs a clock"):
+    with pytest.raises(ValueError, match="slot= needs timestamps"):
         read(text, slot=600, time=False)
     assert main(["estimate", str(tmp_path / "trace")])
-    assert "--no-time ignores the clock" in capsys.readouterr().err
+    assert "--no-time ignores the timestamps" in capsys.readouterr().err
     assert main(["estimate", str(tmp_path / "trace"), "--no-time"]) == 0
     assert "in the order of the file" in capsys.readouterr().err
 

@@ -120,7 +120,7 @@ def test_a_packet_number_is_never_the_clock(read, piece):
     for head in "", "No.,Time,Length\n", "a,b,c\n":
         assert read(listed(seconds, "{i},{t},{s}", head), slot=10) == SUMS
         assert read(listed(filtered, head=head), slot=10, column=2) == SUMS
-        with pytest.raises(ValueError, match="no column is a clock"):
+        with pytest.raises(ValueError, match="no column holds timestamps"):
             read(listed(RNG.exponential(size=500), "{i},{t},{s}", head), slot=10)
     assert read(listed(seconds, "{i},{t}", "No.,Time\n"), slot=10) == np.bincount(SLOTS).tolist()
     by_number = np.bincount(np.arange(1, 501) // 100, SIZES).tolist()
@@ -149,7 +149,7 @@ def test_columns_rows_and_gaps_of_a_packet_list(read):
 
 
 def test_doubtful_times_are_reported(read):
-    with pytest.warns(ff.DataWarning, match="stray time"):
+    with pytest.warns(ff.DataWarning, match="wrong timestamp"):
         read(listed([0, *(5000 + MICROSECONDS[1:] / 1e6)]), slot=1)
     with pytest.raises(ValueError, match="line 4: the time goes back"):
         read("t,size\n12:59:58,70\n12:59:59,90\n01:00:00,64\n", slot=1)

@@ -5,11 +5,11 @@ from concurrent.futures import CancelledError
 import numba
 import numpy as np
 import pytest
-from fastfgn.fitting.by_scores import forecast_by_scores
 from scipy import stats
 
 import fastfgn as ff
 from experiments import MODEL, compiled_peak, geometric, peak
+from fastfgn.fitting.forecasts import forecast_by_scores
 from fastfgn.montecarlo.job import Job
 from fastfgn.montecarlo.tail import api, population
 from fastfgn.montecarlo.tail.moves import Tuning, unit

@@ -14,7 +14,7 @@ from .head import Head
 from .layout import columns_of
 from .lines import NO_LINE_BREAK
 from .records import BLANKS, Line
-from .splitting import Grid
+from .splitting import CellGrid
 
 #: The matches from which the kinds of the columns are told.
 _SAMPLE = 400
@@ -61,7 +61,7 @@ def table(text: Iterator[bytes], pattern: re.Pattern[str], options: Options) -> 
         columns[group - 1].names.append(name)
 
     def piece(lines: list[Line]) -> Piece:
-        grid = Grid.of(lines, BLANKS)
+        grid = CellGrid.of(lines, BLANKS)
         return Piece(grid.column, np.array([line.number for line in lines]))
 
     return Table(columns, map(piece, chain([first], matches)), left_out)

@@ -23,7 +23,7 @@ from .body import TOTAL
 from .layout import Layout
 from .lines import NO_LINE_BREAK
 from .records import BLANKS, COMMENT_MARKS, Line, Records, cells_of, in_pieces
-from .splitting import Grid, split
+from .splitting import CellGrid, split
 
 #: A label such as Mean may be an ordinary one, and so is looked for only in the last rows.
 _LAST_ROWS = 4
@@ -114,7 +114,7 @@ class LineSorter:
         #: The empty lines since the last row.
         self._empty_lines: list[int] = []
 
-    def _suspects(self, records: Records, grid: Grid, is_last: bool) -> Rows:
+    def _suspects(self, records: Records, grid: CellGrid, is_last: bool) -> Rows:
         """Return the records that may be no rows."""
         # Among blanks, it cannot be told which cells a short line lacks.
         fewest = self._width if records.delimiter == BLANKS else self._last_number + 1
@@ -215,7 +215,7 @@ class LineSorter:
         if rows_before != self._last_stray[1]:
             self._table.empty_lines += lines[self._layout.is_double_spaced :]
 
-    def _piece(self, records: Records, grid: Grid, is_last: bool) -> Piece:
+    def _piece(self, records: Records, grid: CellGrid, is_last: bool) -> Piece:
         roles = self._roles(records, self._suspects(records, grid, is_last))
         is_row = roles == _Role.ROW
         # Only the first row after any other record can end a run of empty lines.

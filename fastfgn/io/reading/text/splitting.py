@@ -23,7 +23,7 @@ from .records import BLANKS, PADDING, UNDIVIDED, Line, Records
 
 
 @dataclass
-class Grid:
+class CellGrid:
     """The cells of some records by their index, and how many each has. Those it lacks are empty."""
 
     cells_at: Callable[[int], pa.Array]
@@ -33,7 +33,7 @@ class Grid:
     used: dict[int, pa.Array] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, lines: Sequence[Line], delimiter: str) -> Grid:
+    def of(cls, lines: Sequence[Line], delimiter: str) -> CellGrid:
         """Return the grid of records that are split already."""
         rows = [line.cells for line in lines]
 
@@ -114,21 +114,23 @@ def _read_csv(
     return csv.read_csv(pa.BufferReader(text), reading, parsing, converting), refused
 
 
-def split(records: Records, width: int, likely: Collection[int] = ()) -> Grid:
+def split(records: Records, width: int, likely: Collection[int] = ()) -> CellGrid:
     """Return the cells of some records. Those at the ``likely`` places are cut at once."""
     if records.delimiter == UNDIVIDED:
-        return Grid(lambda index: records.as_array(), np.broadcast_to(1, len(records)), UNDIVIDED)
+        return CellGrid(
+            lambda index: records.as_array(), np.broadcast_to(1, len(records)), UNDIVIDED
+        )
     text = _single_spaced(records.text) if records.delimiter == BLANKS else records.text
     text, counts = _filled_up(text, records.delimiter, width, len(records))
     wanted = sorted(index for index in {0, *likely} if index < width)
     try:
         table, refused = _read_csv(text, records.delimiter, width, wanted)
     except pa.ArrowInvalid:
-        return Grid.of(list(records), records.delimiter)
+        return CellGrid.of(list(records), records.delimiter)
     if len(table) + len(refused) != len(records):  # A quote that never closes took in others.
-        return Grid.of(list(records), records.delimiter)
+        return CellGrid.of(list(records), records.delimiter)
 
-    others = Grid.of([records[row] for row in refused], records.delimiter)
+    others = CellGrid.of([records[row] for row in refused], records.delimiter)
     counts[refused] = others.counts
     in_full = functools.cache(lambda: _read_csv(text, records.delimiter, width, range(width))[0])
 
@@ -145,4 +147,4 @@ def split(records: Records, width: int, likely: Collection[int] = ()) -> Grid:
         )
         return arrow.take(pa.concat_arrays([usual, others.cells_at(index)]), places)
 
-    return Grid(cells_at, counts, records.delimiter)
+    return CellGrid(cells_at, counts, records.delimiter)

@@ -24,7 +24,7 @@ def _least(is_enough: Callable[[float], bool], low: float, high: float) -> float
     return high
 
 
-class Replay:
+class ObservedQueues:
     """A trace in some links, where no backlog builds up for longer than a horizon."""
 
     def __init__(self, trace: Floats, links: Links, horizon: int | None) -> None:

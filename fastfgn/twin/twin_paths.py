@@ -29,7 +29,7 @@ _SCORES_FOR_MEAN = 1 << 16
 _SHIFT_PRECISION = 1e-4
 
 
-class Simulation(NamedTuple):
+class TwinPaths(NamedTuple):
     """Draws the paths of n values that a correlation would give to a twin."""
 
     n: int

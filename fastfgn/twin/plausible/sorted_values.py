@@ -32,7 +32,7 @@ def _bulk_starts(count: int) -> NDArray[np.intp]:
     return np.union1d([0, count - 1], ranks[ranks < count])
 
 
-class Values:
+class SortedValues:
     """The sorted values of a trace, or of one of its phases, ready to be paired with scores."""
 
     def __init__(self, ordered: Floats) -> None:
@@ -46,7 +46,7 @@ class Values:
         return within + self._tail.rise(scores, grid)
 
 
-def paired(phases: list[Values], scores: Floats) -> tuple[ScoreMap, float]:
+def paired(phases: list[SortedValues], scores: Floats) -> tuple[ScoreMap, float]:
     """Return the map that takes a path's scores to a trace's values, and its clock's stride.
 
     With several phases, it holds a map for each, side by side.

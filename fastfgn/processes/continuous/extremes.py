@@ -18,7 +18,7 @@ from ...runtime import dispatch, memory
 from ...runtime.checks import Floats
 from ...runtime.progress import progress_bar
 from ...runtime.seeding import Key
-from .values import ENDS_COST, MIDPOINT_COST
+from .at_times import ENDS_COST, MIDPOINT_COST
 
 #: An interval is halved if an end is within so many deviations of the best value or the barrier.
 #: The deviation is that of its midpoint, given its ends. `bench/continuous.py` counts the misses.
