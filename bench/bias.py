@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import fastfgn as ff
-from bench.publish import publish, save, table
+from bench.publish import keep, save, table
 from bench.timing import best
 from fastfgn.estimate.fourier.fgn_fit import LEVEL
 from fastfgn.methods.catalogue import METHODS
@@ -56,7 +56,7 @@ def methods():
         "streams",
         "cost, W",
     ]
-    publish("docs/generation.md", "methods", table(header, rows))
+    keep("bias-methods", table(header, rows))
 
 
 def estimators():
@@ -80,7 +80,7 @@ def estimators():
             ]
         )
     header = ["estimator", *(f"n = {n:,}, H = {h}" for n, h in cases), "coverage"]
-    publish("docs/estimation.md", "estimators", table(header, rows))
+    keep("bias-estimators", table(header, rows))
 
 
 def misfits():
@@ -108,7 +108,7 @@ def misfits():
         ]
         for name, x in cases.items()
     ]
-    publish("docs/estimation.md", "misfits", table(["data", *named, "`whittle` warns"], rows))
+    keep("bias-misfits", table(["data", *named, "`whittle` warns"], rows))
 
 
 def coverage():
@@ -119,16 +119,22 @@ def coverage():
     }
     if folder := os.environ.get("FASTFGN_TRACES"):
         marginals["ethernetTraffic's"] = ff.read_trace(f"{folder}/ethernetTraffic.txt")
+    series = {
+        name: ff.sample(ff.traffic.Marginal(ff.FGN(0.75), dist), 4096, size=300, rng=1)
+        for name, dist in marginals.items()
+    }
+    # A map that keeps the order of the values keeps H. These two are not of the bootstrap's making.
+    noise = ff.fgn(4096, 0.75, size=300, method="hosking", rng=2)
+    series |= {"exp(fGn)": np.exp(noise), "fGn cubed": noise**3}
     rows = [["plain"], ["`bootstrap`"]]
-    for dist in marginals.values():
-        paths = ff.sample(ff.traffic.Marginal(ff.FGN(0.75), dist), 4096, size=300, rng=1)
+    for paths in series.values():
         resampled = [
             ff.bootstrap(ff.estimate.whittle, x, rng=i, workers=1) for i, x in enumerate(paths)
         ]
         for row, found in zip(rows, (map(ff.estimate.whittle, paths), resampled), strict=True):
             low, high = np.transpose([one.conf_int() for one in found])
             row.append(f"{np.mean((low < 0.75) & (high > 0.75)):.0%}")
-    publish("docs/estimation.md", "coverage", table(["marginal", *marginals], rows))
+    keep("bias-coverage", table(["values", *series], rows))
 
 
 def cdf_error(x, loc=0.0, scale=1.0):
@@ -141,9 +147,8 @@ def cdf_error(x, loc=0.0, scale=1.0):
 def jitter():
     hursts = 0.2, 0.5, 0.7, 0.9
     errors = [np.median(cdf_error(ff.traffic.cauchy_jitter(N, h, size=200, rng=1))) for h in hursts]
-    publish(
-        "docs/traffic.md",
-        "jitter",
+    keep(
+        "bias-jitter",
         table(["H", *hursts], [["median error", *(f"{e:.3f}" for e in errors)]]),
     )
 

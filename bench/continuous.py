@@ -9,7 +9,7 @@ import numpy as np
 
 import fastfgn as ff
 from bench.publish import machine, table
-from fastfgn.processes.continuous import search
+from fastfgn.processes.continuous import extremes
 from fastfgn.processes.continuous.modes import law_of
 from fastfgn.runtime.seeding import draw_key
 
@@ -22,9 +22,9 @@ def least(function, clock=time.process_time):
     return min(timeit.repeat(function, timer=clock, number=1, repeat=3))
 
 
-def found(hurst, level, size, barrier=math.inf, deviations=search.MARGIN):
-    margins = search.margins(hurst, level, deviations)
-    return search.search(law_of(hurst), draw_key(1), size, margins, barrier, 1)
+def found(hurst, level, size, barrier=math.inf, deviations=extremes.MARGIN):
+    margins = extremes.margins(hurst, level, deviations)
+    return extremes.search(law_of(hurst), draw_key(1), size, margins, barrier, 1)
 
 
 def time_of_search(hurst, level, barrier, size):
@@ -54,7 +54,7 @@ def speed():
         seconds = time_of_search(hurst, level, barrier, size)
         midpoints = found(hurst, level, size, barrier).midpoints.mean()
         ours = f"{seconds * 1e6:,.0f}", f"{seconds / w:,.0f}", f"{seconds / w / midpoints:.1f}"
-        biases = (f"{search.grid_bias(hurst, k):.1e}" for k in (level, math.log2(GRID)))
+        biases = (f"{extremes.grid_bias(hurst, k):.1e}" for k in (level, math.log2(GRID)))
         grid = f"{time_of_grid(hurst) / seconds:.0f}"
         rows.append([name, hurst, f"2^-{level}", f"{midpoints:,.0f}", *ours, grid, *biases])
     header = "search", "H", "step", "midpoints", "µs a path", "W a path", "W a midpoint"
@@ -93,8 +93,8 @@ def bias():
     ]
     for hurst, level, size in cases + [(h / 10, 30, 40_000) for h in range(4, 10)]:
         coarse, fine = found(hurst, 10, size), found(hurst, level, size)
-        left = search.grid_bias(hurst, fine.level)
-        stated = search.grid_bias(hurst, 10) - left.mean()
+        left = extremes.grid_bias(hurst, fine.level)
+        stated = extremes.grid_bias(hurst, 10) - left.mean()
         gain = with_error(fine.value - coarse.value)
         rows.append([hurst, f"2^-{level}", gain, f"{stated:.5f}", with_error(fine.value + left)])
     print(table(["H", "finer step", "gain", "formula", "mean maximum, bias added"], rows))
@@ -102,7 +102,7 @@ def bias():
 
 def misses():
     """Paths whose maximum or passage of 1 is not the grid's, by the margin in deviations."""
-    margins, level, size, rows = (2, 3, 4, 5, search.MARGIN), 12, 10_000, []
+    margins, level, size, rows = (2, 3, 4, 5, extremes.MARGIN), 12, 10_000, []
     times = np.linspace(0, 1, 2**level + 1)
     for hurst in 0.05, 0.2, 0.5, 0.9:
         grid = ff.ContinuousFBM(hurst, size=size, rng=1)(times)

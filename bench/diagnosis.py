@@ -6,13 +6,12 @@ import numpy as np
 from scipy import signal, stats
 
 import fastfgn as ff
-from bench.publish import publish, table
+from bench.publish import keep, table
 from fastfgn.estimate import deseasonalize, periods, whittle
 from fastfgn.estimate.diagnosis.outliers import dominant_values
 from fastfgn.estimate.diagnosis.trends import level_change
 from fastfgn.estimate.series import Series
 
-PAGE = "docs/cycles.md"
 LENGTHS = 256, 2000, 10_000
 #: The series in each cell of the two tables.
 SOUND_SERIES = 400
@@ -167,8 +166,8 @@ def power(size):
 
 def main():
     with warnings.catch_warnings(action="ignore"):
-        publish(PAGE, "cycles", power(CYCLIC_SERIES))
-        publish(PAGE, "false-alarms", false_alarms(SOUND_SERIES))
+        keep("diagnosis-cycles", power(CYCLIC_SERIES))
+        keep("diagnosis-false-alarms", false_alarms(SOUND_SERIES))
 
 
 if __name__ == "__main__":

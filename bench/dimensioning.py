@@ -21,7 +21,6 @@ from scipy import stats
 import fastfgn as ff
 from bench import publish
 
-PAGE = "docs/dimensioning.md"
 ROWS = publish.ROOT / "bench" / "figures" / "dimensioning.jsonl"
 TRACES = 50
 LOSS = 1e-3
@@ -108,7 +107,7 @@ def coverage():
             rows.append([unknown, name, *counts, scatter, f"{width / needed:.2f}"])
         rows.append([unknown, "**all**", *(f"**{n / totals.sum():.1%}**" for n in totals), "", ""])
     header = ["found", "traffic", "held", "too low", "too high", "answer over truth", "width"]
-    publish.publish(PAGE, "coverage", publish.table(header, rows))
+    publish.keep("dimensioning-coverage", publish.table(header, rows))
 
 
 def needed_capacity(x, buffer):
@@ -144,11 +143,19 @@ def fare(name, x):
 def halves(folder):
     bellcore = ff.read_trace(folder / "BC-pAug89-small.TL", slot=0.01)
     rows = [fare("Bellcore, 10 ms", bellcore)]
-    for name in "ethernetTraffic", "videoVBR", "isp-5min", "abilene-5min", "worldcup-1min":
+    for name in (
+        "ethernetTraffic",
+        "videoVBR",
+        "isp-5min",
+        "abilene-5min",
+        "worldcup-1min",
+        "elb-5min",
+        "azure-llm-conv-1s",
+    ):
         rows.append(fare(name, ff.read_trace(folder / f"{name}.txt")))
     header = ["trace", "values in a half", "capacity (95% interval)", "first half needs"]
     header += ["second half needs", "its loss at the answer", "at the upper end"]
-    publish.publish(PAGE, "halves", publish.table(header, rows))
+    publish.keep("dimensioning-halves", publish.table(header, rows))
 
     first = np.array_split(bellcore, 2)[0]
     buffers = 1000 * 2.0 ** np.arange(1, 9)
@@ -174,7 +181,7 @@ def speed():
         start = time.process_time()
         ff.traffic.dimension(trace, **question, rng=1, workers=1)
         rows.append([name, f"{time.process_time() - start:.1f}"])
-    publish.publish(PAGE, "speed", publish.table(["finding", "seconds of one core"], rows))
+    publish.keep("dimensioning-speed", publish.table(["finding", "seconds of one core"], rows))
 
 
 if __name__ == "__main__":

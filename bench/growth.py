@@ -9,7 +9,7 @@ import tempfile
 import tracemalloc
 from functools import partial
 
-from bench.publish import publish, table
+from bench.publish import keep, table
 from bench.timing import best
 
 USUAL = 10**6
@@ -148,7 +148,7 @@ def main():
         )
     header = ["operation", "ms at 10^6", "× at 10^7", "peak MB at 10^6", "at 10^7"]
     note = f"A million replications of 4,096 need {extra:.0f} MB more than the import does."
-    publish("docs/performance.md", "growth", f"{table(header, rows)}\n\n{note}")
+    keep("growth", f"{table(header, rows)}\n\n{note}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """``python -m bench.pictures``: the pictures of the page on long memory."""
 
+import warnings
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -36,6 +38,13 @@ def three_views():
     return figure
 
 
+def report():
+    x = ff.sample(ff.FARIMA(0.2, [0.4]), 20_000, rng=1)
+    with warnings.catch_warnings(action="ignore"):
+        return ff.plot.report(x, title="FARIMA(1, 0.2, 0), whose H is 0.7")
+
+
 if __name__ == "__main__":
     save(three_hursts(), "three-hursts")
     save(three_views(), "three-views")
+    save(report(), "report")

@@ -1,4 +1,4 @@
-"""Printing a result, and with --write-docs putting it into its page."""
+"""Printing a result and keeping it: in bench/figures, or with --write-docs in the manual."""
 
 import platform
 import re
@@ -25,6 +25,19 @@ def publish(page, name, text, say=print):
         if count != 1:
             raise LookupError(f"{page} has no place for {name}")
         path.write_text(page_text, "utf-8")
+
+
+def place_for(name):
+    folder = ROOT / "bench/figures"
+    folder.mkdir(exist_ok=True)
+    return folder / name
+
+
+def keep(name, *paragraphs, say=print):
+    """Show some paragraphs of Markdown, and write them to a file. The manual only sums them up."""
+    text = "\n\n".join(paragraphs) + "\n"
+    place_for(f"{name}.md").write_text(text, "utf-8")
+    say(f"\n{text}\nwrote bench/figures/{name}.md")
 
 
 def save(figure, name, say=print):

@@ -4,7 +4,7 @@ import numpy as np
 
 import fastfgn as ff
 from bench.coverage.rare_events import excess_over, peak
-from bench.publish import publish, save, table
+from bench.publish import keep, save, table
 from bench.timing import best
 from fastfgn.queueing.overflow.simulation import Simulation
 from fastfgn.runtime.seeding import draw_key
@@ -63,9 +63,9 @@ def shared_row(buffer):
 
 if __name__ == "__main__":
     header = "probability", "horizon", "paths", "ms", "a path", "gain in time"
-    publish("docs/rare-events.md", "gain", table(header, map(gain_row, (40, 260, 765, 1620))))
+    keep("rare-gain", table(header, map(gain_row, (40, 260, 765, 1620))))
     header = "`tail_probability`", "evaluations", "seconds", "an evaluation", "`overflow`", "ms"
-    publish("docs/rare-events.md", "shared", table(header, map(shared_row, (4, 16, 48, 100))))
+    keep("rare-shared", table(header, map(shared_row, (4, 16, 48, 100))))
 
     found = ff.traffic.overflow(
         MODEL, np.linspace(20, 126.5, 12) ** 2, rate=100, sigma=10, capacity=110, rng=1

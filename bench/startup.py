@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 
-from bench.publish import publish, table
+from bench.publish import keep, table
 
 COMMANDS = [
     "generate -n 100000 -o x.txt",
@@ -33,7 +33,7 @@ def main():
                 )
                 seconds.append(time.perf_counter() - began)
             rows.append([f"`{command}`", f"{seconds[0]:.1f}", f"{min(seconds[1:]):.1f}"])
-    publish("docs/performance.md", "startup", table(["command", "first run, s", "later, s"], rows))
+    keep("startup", table(["command", "first run, s", "later, s"], rows))
 
 
 if __name__ == "__main__":

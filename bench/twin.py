@@ -189,13 +189,13 @@ def save_picture(x, name):
 
 def main(folder, parts):
     if "plain" in parts:
-        publish.publish("docs/twin.md", "twin", plain_table(folder))
+        publish.keep("twin", plain_table(folder))
         save_picture(ff.read_trace(folder / BELLCORE, slot=0.01), "twin")
     if "cycles" in parts:
-        publish.publish("docs/twin.md", "cycles", cycles_table(folder))
+        publish.keep("twin-cycles", cycles_table(folder))
         save_picture(ff.read_trace(folder / "isp-5min.txt"), "twin-cycles")
     if "hurst" in parts:
-        publish.publish("docs/twin.md", "hurst", f"{assumed_hurst()}\n{effect_of_hurst()}")
+        publish.keep("twin-hurst", f"{assumed_hurst()}\n{effect_of_hurst()}")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.publish import ROOT, machine, publish, table
+from bench.publish import ROOT, keep, machine, table
 
 AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
@@ -109,8 +109,8 @@ def by_processor():
     header = ["fGn", "native", "AVX2"]
     leading = [row for row in rows if row[0] in LEADING]
     others = [row for row in rows if row[0] not in LEADING]
-    publish("docs/performance.md", "shapes", f"{machine()}.\n\n{table(header, leading)}")
-    publish("docs/performance.md", "more-shapes", table(header, others))
+    keep("versions-shapes", f"{machine()}.\n\n{table(header, leading)}")
+    keep("versions-more-shapes", table(header, others))
 
 
 if __name__ == "__main__":

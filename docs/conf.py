@@ -2,11 +2,20 @@
 
 from typing import Any
 
+from pygments.lexers import TextLexer
+
 from fastfgn import CompiledProcess, Family, Model, Process, __version__
 
 project, release = "fastfgn", __version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-exclude_patterns = ["_build"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "sphinx.ext.viewcode",
+]
+exclude_patterns = ["_build", "templates"]
+templates_path = ["templates"]
 myst_heading_anchors = 3
 myst_enable_extensions = ["dollarmath"]
 
@@ -35,5 +44,6 @@ def _skip(app: Any, what: str, name: str, member: Any, skip: bool, options: Any)
 
 
 def setup(app: Any) -> None:
-    """Leave those out of the reference."""
+    """Leave those out of the reference, and show printed output as plain text."""
+    app.add_lexer("output", TextLexer)
     app.connect("autodoc-skip-member", _skip)

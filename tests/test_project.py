@@ -6,6 +6,7 @@ import importlib
 import inspect
 import re
 import typing
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -182,3 +183,29 @@ def test_every_kernel_states_its_shapes():
                         node.name,
                         name,
                     )
+
+
+def test_the_tables_of_the_api_list_every_public_name():
+    listed = set(re.findall(r"^   (\w[\w.]*)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M))
+    things = {name for name, value in PUBLIC.items() if callable(value)}
+    assert {f"fastfgn.{name}" for name in listed} == things - {"fastfgn.estimate.Estimate"}
+
+
+def test_the_centre_imports_no_wing():
+    centre = "runtime", "engine", "models", "methods", "marginals", "processes", "montecarlo"
+    bridges = "fastfgn.processes.jitter", "fastfgn.montecarlo.bootstrap"
+    for module, path in MODULES.items():
+        if module.partition(".")[2].startswith(centre) and not module.startswith(bridges):
+            for imported in imports(path.read_text("utf-8"), module_name(path)):
+                package, _, room = imported.partition(".")
+                assert package != "fastfgn" or room.startswith((*centre, "compat")), (module, room)
+
+
+def test_no_two_classes_share_a_name():
+    names = [
+        node.name
+        for path in SOURCES
+        for node in ast.parse(path.read_text("utf-8")).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    ]
+    assert [name for name, count in Counter(names).items() if count > 1] == []

@@ -5,7 +5,7 @@ from scipy import stats
 
 import fastfgn as ff
 from bench.coverage.tally import percent, with_warning
-from bench.publish import publish, table
+from bench.publish import keep, table
 
 SERIES = 100
 NAMES = "mean", "variance", "median", "99% quantile", "lag-1 correlation"
@@ -37,4 +37,4 @@ def study(share):
             trials.append([*((low <= truth) & (truth <= high)), warned])
         rows.append([name, *map(percent, np.transpose(trials))])
         print(*rows[-1], flush=True)
-    publish("docs/estimation.md", "statistics", table(["series", *NAMES, "warns"], rows))
+    keep("bootstrap-statistics", table(["series", *NAMES, "warns"], rows))

@@ -7,7 +7,7 @@ from scipy import stats
 
 import fastfgn as ff
 from bench.coverage.tally import percent, with_warning
-from bench.publish import publish, table
+from bench.publish import keep, table
 
 SERIES = 400
 PAST = 2000
@@ -42,4 +42,4 @@ def study(share):
             misses.append([later < low, later > high, later < plain_low, later > plain_high])
         rows.append([name, *(percent(side, 1) for side in np.swapaxes(misses, 0, 1))])
     header = ["data", "below", "above", "below, if taken as Gaussian", "above"]
-    publish("docs/forecasting.md", "coverage", table(header, rows))
+    keep("forecast", table(header, rows))

@@ -5,7 +5,7 @@ from scipy import special, stats
 
 import fastfgn as ff
 from bench.coverage.tally import percent, with_warning
-from bench.publish import publish, table
+from bench.publish import keep, table
 
 RUNS = 400
 
@@ -44,4 +44,4 @@ def study(share):
         covered, warned, counts = np.transpose(trials)
         rows.append([name, percent(covered), percent(warned), f"{np.median(counts):,.0f}"])
     header = ["statistic", "covers", "warns", "median replications"]
-    publish("docs/monte-carlo.md", "coverage", table(header, rows))
+    keep("monte_carlo", table(header, rows))

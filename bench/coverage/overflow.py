@@ -5,7 +5,7 @@ from scipy import stats
 
 import fastfgn as ff
 from bench.coverage.tally import percent, with_warning
-from bench.publish import publish, table
+from bench.publish import keep, table
 
 SKEWED_TRACES = 30
 #: The horizon of the skewed cases, at which their truth can be simulated.
@@ -64,4 +64,4 @@ def study(share):
         )
         print(*rows[-1], flush=True)
     header = ["traffic", "values", "truth", "covered", "too low", "median answer and ends"]
-    publish("docs/rare-events.md", "traces", table(header, rows))
+    keep("overflow-traces", table(header, rows))

@@ -157,7 +157,7 @@ EVENTS = [
         seeds=50,  # Its chains are stretched, so it takes long.
     ),
     Event(
-        "two ways, and the rarer at first leads in the end",
+        "two routes, whose odds cross on the way",
         rise_or_spike,
         WHITE,
         17,
@@ -165,7 +165,7 @@ EVENTS = [
         lambda: either(6, np.sqrt(4.5 * 6)),
     ),
     Event(
-        "two ways, and the likelier is hidden until the end",
+        "two routes, the likelier unseen at lower levels",
         rise_or_cliff,
         WHITE,
         17,

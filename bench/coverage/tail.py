@@ -5,7 +5,7 @@ import numpy as np
 import fastfgn as ff
 from bench.coverage.rare_events import EVENTS
 from bench.coverage.tally import percent, with_warning
-from bench.publish import publish, table
+from bench.publish import keep, table
 
 HEADER = "event", "truth", "seeds", "covered", "mean over truth", "million paths", "warned"
 
@@ -36,4 +36,4 @@ def study(share):
         truth = event.truth()
         trials = [trial(event, truth, seed) for seed in range(int(share * event.seeds))]
         rows.append(row(event, truth, trials))
-    publish("docs/rare-events.md", "coverage", table(HEADER, rows))
+    keep("tail", table(HEADER, rows))

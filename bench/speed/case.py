@@ -17,19 +17,16 @@ class Case(NamedTuple):
     at_most: float | None  #: our time over theirs
     faster: float | None  #: their time over ours
     share: float  #: the part of our work that the other side's function does
-    shown: bool  #: whether the manual takes its figure from here
 
 
-def case(name, against, *, at_most=None, faster=None, share=1.0, shown=True):
-    return lambda prepare: CASES.append(Case(name, against, prepare, at_most, faster, share, shown))
+def case(name, against, *, at_most=None, faster=None, share=1.0):
+    return lambda prepare: CASES.append(Case(name, against, prepare, at_most, faster, share))
 
 
-def against_white(name, count, prepare, at_most=None, shown=True):
+def against_white(name, count, prepare, at_most=None):
     """Compare with NumPy's white noise, into a fresh array as ours is."""
     rng = np.random.default_rng(1)
-    case(name, W, at_most=at_most, shown=shown)(
-        lambda: (prepare(), lambda: rng.standard_normal(count))
-    )
+    case(name, W, at_most=at_most)(lambda: (prepare(), lambda: rng.standard_normal(count)))
 
 
 def peer(module):

@@ -41,9 +41,9 @@ def white():
 
 against_white("normals, 2^20", N, lambda: white, 0.25)
 # The manual has these shapes from `bench.versions`.
-against_white("`fgn`, 2^20", N, lambda: fgn(N), 0.15, shown=False)
+against_white("`fgn`, 2^20", N, lambda: fgn(N), 0.15)
 against_white("`fgn`, 2^24 (fresh pages)", 16 * N, lambda: fgn(16 * N), 0.6)
-against_white("stream of FGN", N, lambda: take(MODEL), 0.6, shown=False)
+against_white("stream of FGN", N, lambda: take(MODEL), 0.6)
 for model in (
     ff.GeneralizedFGN(0.75, 0.5),
     ff.GeneralizedCauchy(1.962, 0.221),
@@ -55,23 +55,17 @@ against_white(
 )
 against_white("circulant, 1,000 × 4,096", 4_096_000, lambda: fgn(4096, "circulant", 1000), 0.9)
 for n in 16, 100, 252, 1000, 4096, 8192:
-    against_white(
-        f"`fgn`, {N // n:,} × {n:,}", N // n * n, partial(fgn, n, size=N // n), 0.35, shown=False
-    )
-    against_white(
-        f"single, {N // n:,} × {n:,}", N // n * n, partial(single, n, N // n), 0.25, shown=False
-    )
-against_white("single, 2^20", N, partial(single, N), 0.22, shown=False)
-case("`fgn`, 2^20, float32", "float64", at_most=1, shown=False)(
+    against_white(f"`fgn`, {N // n:,} × {n:,}", N // n * n, partial(fgn, n, size=N // n), 0.35)
+    against_white(f"single, {N // n:,} × {n:,}", N // n * n, partial(single, n, N // n), 0.25)
+against_white("single, 2^20", N, partial(single, N), 0.22)
+case("`fgn`, 2^20, float32", "float64", at_most=1)(
     lambda: (partial(ff.fgn, N, 0.8, rng=RNG, workers=1, dtype=np.float32), fgn(N))
 )
-case("`fbm`, 2^20", "`fgn`", at_most=1.1, shown=False)(
+case("`fbm`, 2^20", "`fgn`", at_most=1.1)(
     lambda: (partial(ff.fbm, N, 0.8, rng=RNG, workers=1), fgn(N))
 )
-case("`fgn`, 2^20, two threads", "one thread", faster=1.5, shown=False)(
-    lambda: (fgn(N, workers=2), fgn(N))
-)
-case("stream of FGN, two threads", "one thread", faster=1.5, shown=False)(
+case("`fgn`, 2^20, two threads", "one thread", faster=1.5)(lambda: (fgn(N, workers=2), fgn(N)))
+case("stream of FGN, two threads", "one thread", faster=1.5)(
     lambda: (partial(ff.stream(MODEL, rng=1, workers=2).take, N), take(MODEL))
 )
 for n, target in (100, 1.5), (700, 1.0), (12_800, 0.7):
@@ -81,7 +75,7 @@ for n, target in (100, 1.5), (700, 1.0), (12_800, 0.7):
         against_white(f"`{draw.__name__}`, {shape}", N // n * n, prepare, target)
     prepare = partial(each_hurst, ff.fgn, n, method="single", dtype=np.float32)
     against_white(f"single, {shape}", N // n * n, prepare, target)
-    case(f"`fgn`, {shape}, two threads", "one thread", shown=False)(
+    case(f"`fgn`, {shape}, two threads", "one thread")(
         lambda n=n: (each_hurst(ff.fgn, n, workers=2), each_hurst(ff.fgn, n))
     )
 

@@ -1,6 +1,5 @@
 """The relatives of fGn."""
 
-import re
 from functools import partial
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 import fastfgn as ff
 from bench.publish import ROOT
 from fastfgn.processes.volterra import multifractional
+from tests.manual import examples_in
 
 from .case import against_white, case, peer
 
@@ -44,28 +44,23 @@ def refine():
 against_white("refining 2^14 points 64-fold, with set-up", 2**20, refine, 20)
 
 for one in WAVY, PAIR:
-    case(f"`{type(one).__name__}`, 10^7", "itself at 10^6", at_most=20, shown=False)(
+    case(f"`{type(one).__name__}`, 10^7", "itself at 10^6", at_most=20)(
         lambda one=one: (draw(one, 10**7), draw(one, 10**6))
     )
 for n, size in (4096, 250), (10**6, 1):
     name = f"`MultivariateFGN`, {size} × 4 × {n:,}, two threads"
-    case(name, "one thread", faster=1.5, shown=False)(
+    case(name, "one thread", faster=1.5)(
         lambda n=n, size=size: (draw(FOUR, n, size, workers=2), draw(FOUR, n, size))
     )
 
 
 @case("the rough Bergomi example, two threads", "stochastic-rs", faster=3)
 def _():
-    example = re.search(
-        r"```python\n(.*?)\nstrikes =",
-        (ROOT / "docs/gallery/rough-bergomi.md").read_text("utf-8"),
-        re.S,
-    )
-    exec(example[1], names := {})
+    exec(examples_in(ROOT / "docs/gallery/rough-bergomi.md")[0][1], recipe := {})
     theirs = peer("stochastic_rs").PyRoughBergomi(
-        0.07, 1.9, 0.0, -0.9, 500, v0=0.235, s0=1.0, t=1.0
+        0.07, 1.9, 0.0, -0.9, recipe["n"], v0=0.235, s0=1.0, t=recipe["maturity"]
     )
-    ours = partial(names["calls"], [1], 0.07, 1.9, -0.9, 0.235**2, paths=5000)
+    ours = partial(recipe["calls"], np.ones(1), -0.9, paths=5000)
     return ours, partial(theirs.sample_par, 5000)
 
 

@@ -11,7 +11,7 @@ import pytest
 from bench import publish
 from bench.speed import analysis, experiments, generation, prediction, relatives, streams  # noqa: F401
 from bench.speed.case import CASES, W
-from bench.speed.topics import TOPICS, topic_of
+from bench.speed.headlines import HEADLINES
 
 #: Each side has so many turns, and in each is called for about so many seconds.
 TURNS = 3
@@ -46,7 +46,7 @@ def test_speed(keep, case):
 
 def row(case, ours, theirs):
     ratio = ours / theirs
-    if case.at_most or case.against == W or (ratio > 1 and not case.faster):
+    if case.at_most or case.against == W or ratio > 1:
         result = f"{ratio:.2f} W" if case.against == W else f"{ratio:.2f} × the time"
     else:
         result = f"{1 / ratio:,.{2 if ratio > 0.1 else 0}f} × faster"
@@ -63,37 +63,14 @@ def row(case, ours, theirs):
     )
 
 
-def chart(times, say):
-    from matplotlib.figure import Figure
-
-    bars = {}
-    for case, ours, theirs in times:
-        if case.name == "`fgn`, 2^20":
-            bars.setdefault("fastfgn", ours)
-            bars["NumPy white noise" if case.against == W else case.against] = theirs
-    if bars:
-        figure = Figure(figsize=(7, 2.1), layout="constrained")
-        ax = figure.subplots()
-        drawn = ax.barh(list(bars), [1e3 * t for t in bars.values()], color=["C0"] + ["0.7"] * 3)
-        ax.bar_label(drawn, fmt=" %.1f ms")
-        ax.set(title="Time for 2²⁰ values of fGn, one thread", xticks=[], xmargin=0.15)
-        ax.spines[["top", "right", "bottom"]].set_visible(False)
-        ax.invert_yaxis()
-        publish.save(figure, "speed", say)
-
-
-def write_tables(pairs, say):
-    """Rewrite each table of the manual whose cases were all timed."""
-    # Targets are for those who work on the library, and stay out of the manual.
-    rows = {pair[0]: row(*pair)[:-1] for pair in pairs}
-    publish.publish("docs/performance.md", "machine", f"{publish.machine()}.", len)
-    for topic in TOPICS:
-        cases = [case for case in CASES if case.shown and topic_of(case) == topic]
-        if all(case in rows for case in cases):
-            table = publish.table(HEADER, [rows[case] for case in cases])
-            publish.publish("docs/performance.md", topic, table, len)
-        else:
-            say(f"the table '{topic}' is left as it was, since some of its cases did not run")
+def write_headlines(pairs, say):
+    """Rewrite the manual's table, if its cases were all timed. Targets stay out of the manual."""
+    rows = {(pair[0].name, pair[0].against): row(*pair)[:-1] for pair in pairs}
+    if missing := [name for name, against in HEADLINES if (name, against) not in rows]:
+        say(f"the manual is left as it was, since {missing[0]} did not run")
+        return
+    table = publish.table(HEADER, [rows[key] for key in HEADLINES])
+    publish.publish("docs/performance.md", "headlines", f"{publish.machine()}.\n\n{table}", len)
 
 
 def report(times, say):
@@ -102,7 +79,6 @@ def report(times, say):
         for c in CASES
         if (c, 0) in times and (c, 1) in times
     ]
-    say(publish.table([*HEADER, "target"], [row(*pair) for pair in pairs]))
+    publish.keep("speed", publish.table([*HEADER, "target"], [row(*p) for p in pairs]), say=say)
     if publish.WRITING:
-        write_tables(pairs, say)
-    chart(pairs, say)
+        write_headlines(pairs, say)

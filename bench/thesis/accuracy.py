@@ -11,11 +11,9 @@ import numpy as np
 from scipy import stats
 
 import fastfgn as ff
-from bench.publish import publish, table
+from bench.publish import keep, publish, table
 from fastfgn import estimate, traffic
 from fastfgn.methods import DFGN, FastFGN, Hybrid
-
-from .output import keep
 
 HURSTS, SEEDS, N = (0.5, 0.7, 0.9), range(20), 2**15
 ESTIMATORS = {

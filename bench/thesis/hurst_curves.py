@@ -52,7 +52,7 @@ def against_aggregation():
             ax.semilogx(levels, exact, "k--", label="exact fGn")
             for depth in 1, 3, 5, 8, 10:
                 ax.plot(levels, curve(Hybrid(fill, depth, COARSE), hurst), label=f"depth {depth}")
-            ax.set_title(f"Fig. {number}: dfgn+{fill}, H = {hurst}", fontsize="medium")
+            ax.set_title(f"{number}: dfgn+{fill}, H = {hurst}", fontsize="medium")
     figure.supxlabel("level of aggregation")
     figure.supylabel("mean Whittle estimate")
     figure.legend(*columns[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)

@@ -7,10 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import fastfgn as ff
-from bench.publish import save
+from bench.publish import place_for, save
 from fastfgn.traffic import MGInf
-
-from .output import place_for
 
 #: The parameter that is held fixed has the paper's value. The values of the other are ours.
 SWEEPS = {
@@ -65,8 +63,7 @@ def bellcore_fits(trace):
     for published in PUBLISHED_FITS:
         family = type(published)
         ours = ff.fit(sizes, family).model
-        gain = ff.loglik(sizes, ours) - ff.loglik(sizes, published)
-        print(f"{ours} has a log-likelihood {gain:.1f} above that of {published}")
+        print(f"our fit is {ours}, and the paper's {published}")
         (line,) = ax.plot(lags, published.acf(lags), label=f"{family.__name__}, the paper's fit")
         ax.plot(lags, ours.acf(lags), "--", color=line.get_color(), label="our fit")
     ax.set(title="Fig. 7: the Bellcore trace", xlabel="lag", ylabel="autocorrelation")

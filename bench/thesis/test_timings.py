@@ -5,7 +5,7 @@ import pytest
 
 import fastfgn as ff
 from bench import publish
-from bench.thesis.output import keep
+from bench.publish import keep
 from fastfgn.methods import Hybrid
 
 pytestmark = pytest.mark.benchmark(max_time=0.2, min_rounds=5)

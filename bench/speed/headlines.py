@@ -1,0 +1,26 @@
+"""The cases that the manual shows, by their names and what they are timed against."""
+
+HEADLINES = [
+    ("`fgn`, 2^20", "W"),
+    ("`fgn`, 4,161 × 252", "W"),
+    ("single, 2^20", "W"),
+    ("stream of GeneralizedCauchy", "W"),
+    ("`fgn`, 1,497 × 700, an H for each", "W"),
+    ("`RiemannLiouville`, 10,000 × 500", "W"),
+    ("`Multifractional`, 10^6", "W"),
+    ("`fgn`, 2^20", "stochastic-rs"),
+    ("one path of 256 from a plan", "stochastic-rs"),
+    ("one path of 16 from a plan", "stochastic-rs"),
+    ("`next()` of fGn in a compiled loop", "W"),
+    ("`monte_carlo`, a compiled statistic, 100,000 × 252", "W"),
+    ("`monte_carlo`, a plain statistic, 100,000 × 252", "W"),
+    ("`monte_carlo`, two threads", "one thread"),
+    ("`tail_probability`, an evaluation, n = 252", "W"),
+    ("`whittle`, 2^15", "whittlehurst"),
+    ("`dfa`, 2^20", "MFDFA"),
+    ("`fit`, exact, 2^15", "whittlehurst's `tdml`"),
+    ("`read_trace`, 10^7 lines of floats", "`np.loadtxt`"),
+    ("`read_trace`, 10^6 dated rows", "`np.loadtxt` of the values alone"),
+    ("`mginf`, mean 100", "NumPy's `poisson`"),
+    ("a twin, 10^6 values", "W"),
+]
