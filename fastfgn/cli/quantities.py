@@ -13,8 +13,8 @@ from ..io.reading.units import LARGE_PREFIXES
 Measure = Literal["plain", "rate", "amount", "time"]
 
 _PREFIXES = {"": 1.0} | LARGE_PREFIXES
-_SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0}
-_SECONDS |= {"min": 60.0, "h": 3600.0, "d": 86400.0}
+_SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "\N{GREEK SMALL LETTER MU}s": 1e-6, "ms": 1e-3}
+_SECONDS |= {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _DATA = re.compile(
     rf"(?P<prefix>{'|'.join(_PREFIXES)})"
     r"(?:(?P<bits>b|[bB]its?)|B|[bB]ytes?)"

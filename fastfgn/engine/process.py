@@ -111,7 +111,7 @@ class Process:
         )
 
     def _stand_in(self) -> Process:
-        """Return what the library works with in its place: itself, but for some users' models."""
+        """Return itself, unless it is a user's model whose names clash with ours (see `compat`)."""
         return self
 
     def _fields(self) -> list[Any]:
@@ -119,7 +119,7 @@ class Process:
         return [getattr(self, name) for name in _compared_fields(cast(Any, type(self)))]
 
     def cache_key(self, n: int) -> Hashable | None:
-        """Return all the values that its plan is made from, or None if it must not be cached.
+        """Return all that its plan for n steps is made from, or None if it must not be cached.
 
         Whatever holds a user's code is never cached: neither the name of a function nor some of
         its values show what it will return next.

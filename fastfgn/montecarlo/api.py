@@ -94,7 +94,7 @@ def monte_carlo(
         Whether to show a bar. By default on a terminal or in a notebook.
     rtol, atol : float, optional
         Stop once the standard error of every entry is at most ``rtol`` times its mean, or at most
-        ``atol``. Where that is depends on the values alone, and not on workers or interruptions.
+        ``atol``. When it stops depends on the values alone, and not on workers or interruptions.
     sampling : {"plain", "antithetic", "sobol"}, optional
         Independent paths, pairs from opposite normals, or randomized quasi-Monte Carlo on the
         principal components of the path. The last two need a process that is made of normals.

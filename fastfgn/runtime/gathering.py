@@ -65,8 +65,9 @@ if hasattr(os, "register_at_fork"):
 
 
 def _show(message: Any, category: type[Warning], filename: str, *place: Any) -> None:
-    found = _threads.get(threading.get_ident())
-    if found is None:
+    """Stand in for `warnings.showwarning`: count the warning if this thread gathers them."""
+    tally = _threads.get(threading.get_ident())
+    if tally is None:
         _show_as_usual(message, category, filename, *place)
         return
     # Python has noted in the module that this warning was shown, and would drop the next.
@@ -80,7 +81,7 @@ def _show(message: Any, category: type[Warning], filename: str, *place: Any) -> 
         pickle.dumps(category(""))
     except Exception:  # It could not be sent to another process, or be given again from its text.
         category = UserWarning
-    found.add(category, message_of(message))
+    tally.add(category, message_of(message))
 
 
 @contextmanager

@@ -20,7 +20,7 @@ _Times = tuple[Floats, bool, float | None]
 def _of_written(name: str, labels: Any) -> _Times | None:
     """Return the times of text or of Python's dates, or None if it has nothing like a date."""
     from . import arrow, dates  # These import Arrow, which takes time.
-    from .elapsed import elapsed
+    from .date_column import elapsed
 
     texts = [str(label).strip() for label in labels]
     if not (dates.match(texts[0]) or re.match(dates.LIKE_A_DATE, texts[0])):

@@ -30,9 +30,9 @@ def _share_in_cycle(x: Floats, period: float) -> float:
 
 
 def _is_strong(x: Floats, period: float) -> bool:
-    """Return whether a cycle is large enough to be worth a clock.
+    """Return whether a cycle is large enough for the twin to keep.
 
-    A long trace shows faint ones beyond doubt, such as a timer's, and noise imitates those as well.
+    A long trace also shows very faint ones, such as a timer's. Noise can stand in for those.
     """
     if _share_in_cycle(x, period) >= _STRONG_SHARE:
         return True

@@ -10,7 +10,7 @@ from scipy.stats import qmc
 
 import fastfgn as ff
 from experiments import MODEL, Walk, peak, peaks, run
-from fastfgn.montecarlo.sampling import points
+from fastfgn.montecarlo.sampling import sobol_points
 from fastfgn.montecarlo.sampling.components import principal_components
 from fastfgn.montecarlo.sampling.paths import Sobol
 from fastfgn.runtime.seeding import draw_key
@@ -48,7 +48,7 @@ def test_the_kernel_against_scipys_points_and_numpys_products():
         assert len(ours) == len(theirs)
 
     # The quantiles are those of the first points' own bits.
-    shifts = points.scrambled_points(draw_key(1), 12).shifts
+    shifts = sobol_points.scrambled_points(draw_key(1), 12).shifts
     wanted = stats.norm.ppf(((shifts >> np.uint64(12)) + 0.5) / 2**52)
     np.testing.assert_allclose(found[:32] @ directions, wanted, atol=1e-11)
     np.testing.assert_array_equal(sobol_normals(plan, 1001, 37), found[1001:1038])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
 from ...tables import dates, names
-from ...tables.elapsed import elapsed
+from ...tables.date_column import elapsed
 from ...tables.timestamps import HOUR, Rows
 from .cells import kind_of
 from .table import Column, Piece

@@ -68,7 +68,8 @@ class Journal:
                 try:
                     yield self._read_record(file, stamp.size)
                 except files.DamageError:
-                    # After the end or a torn record comes nothing, or zeros from a power cut.
+                    # The end of the file reads as a damaged record too. After it, or after a torn
+                    # record, comes nothing, or zeros from a power cut.
                     if _only_zeros_follow(file):
                         break
                     raise

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fastfgn_kernels.generators.target import Target
 from fastfgn_kernels.random.noise import ROUND, normals
-from fastfgn_kernels.random.sobol import Points, steered_normals
+from fastfgn_kernels.random.quasi_normals import Points, steered_normals
 from fastfgn_kernels.vector.simd import LANES
 
 from ...engine.plan import Plan
@@ -18,7 +18,7 @@ from ...runtime import memory, seeding
 from ...runtime.checks import Floats
 from ...runtime.seeding import Key
 from .components import principal_components
-from .points import DIGITS, DIMENSIONS, SCRAMBLINGS, scrambled_points
+from .sobol_points import DIGITS, DIMENSIONS, SCRAMBLINGS, scrambled_points
 
 #: The normals that are made at a time: few enough to be in the cache when the plan reads them.
 _NORMALS_AT_ONCE = 1 << 15

@@ -62,11 +62,12 @@ class _Groups(NamedTuple):
 
 
 def _dealt(count: int) -> Floats:
-    """Return how many of some things each fold gets, as a column."""
+    """Return, as a column, how many each fold gets when so many are dealt out in turn."""
     return ((count - 1 - np.arange(FOLDS)[:, None]) // FOLDS + 1).astype(float)
 
 
 def _groups_of(sums: Sums, mean: Floats) -> _Groups:
+    """Return the moments of the run's independent groups: scramblings, pairs or single paths."""
     count = len(sums)
     sampling = sums.frame.sampling
     if sampling == "sobol":
@@ -75,8 +76,9 @@ def _groups_of(sums: Sums, mean: Floats) -> _Groups:
         deviations = (sums.of_groups.totals()[0] - _dealt(count) * mean) / size
         products = deviations[:, sums.frame.controls, None] * deviations[:, None]
         moments = Moments(_dealt(scramblings), deviations, deviations**2, products)
-        return _Groups(moments, mean, size, min(count % scramblings, -count % scramblings))
-    if not sums.of_groups.digits.size:
+        too_many = count % scramblings
+        return _Groups(moments, mean, size, min(too_many, scramblings - too_many))
+    if not sums.of_groups.digits.size:  # Plain paths with no controls are their own groups.
         first, second, _ = sums.of_values.totals()
         return _Groups(Moments(np.full((1, 1), count), first, second, np.empty(0)), 0.0, 1, 0)
     size = 2 if sampling == "antithetic" else 1

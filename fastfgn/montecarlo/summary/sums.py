@@ -11,7 +11,7 @@ from fastfgn_kernels.estimators.digit_sums import widen_range
 
 from ...runtime.checks import Floats
 from ...runtime.files import Arrays
-from ..sampling.points import SCRAMBLINGS
+from ..sampling.sobol_points import SCRAMBLINGS
 from .exact_addition import LEAST_EXPONENT, ExactSums
 
 #: Independent groups of replications are dealt to so many folds. A scrambling fills one.

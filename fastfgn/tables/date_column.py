@@ -1,4 +1,7 @@
-"""From a column of dates to one count of seconds, which runs on through midnight and new year."""
+"""A column of dates as a whole: whether day or month comes first, and one count of seconds.
+
+That count runs on through midnight and new year.
+"""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from fastfgn_kernels.random.sobol import QUANTILE_OFFSET, Points
+from fastfgn_kernels.random.quasi_normals import QUANTILE_OFFSET, Points
 
 from ...runtime.checks import Floats
 from ...runtime.seeding import Key
