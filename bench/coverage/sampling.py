@@ -24,6 +24,8 @@ TRUTHS = {
     "indicator": stats.norm.sf(1),
     "rare indicator": stats.norm.sf(2.3),
     "skewed": np.exp(0.5),
+    # Pairs, or the control "end", cancel all of this but its rare part.
+    "rare remainder": stats.norm.pdf(2.6) - 2.6 * stats.norm.sf(2.6),
     "walk's maximum": np.sum(stats.norm.pdf(0) / np.sqrt(np.arange(1, N + 1) * N)),  # Spitzer's.
 }
 
@@ -36,6 +38,7 @@ def statistic(motion, walk):
         end > 1,
         end > 2.3,
         np.exp(end),
+        end + np.maximum(end - 2.6, 0),
         walk.max(axis=1),
     ]
     return dict(zip(TRUTHS, entries, strict=True)) | {"end": end, "square": end**2}

@@ -190,6 +190,22 @@ def test_groups_that_agree_by_accident_give_no_interval_of_no_width(sampling):
     assert run(lambda x: x[0] > 9, 256, n=1, sampling=sampling).conf_int()[1] > 3 / 256
 
 
+@pytest.mark.parametrize("stop", [{"replications": 256}, {"replications": 2**18, "atol": 2e-4}])
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+def test_a_rare_event_that_is_all_that_remains_is_covered(sampling, stop):
+    def with_rare_bonus(x):
+        return np.hstack([x, x + np.maximum(x - 2.6, 0)])
+
+    controls = None if sampling == "antithetic" else {0: 0.0}
+    options = {"sampling": sampling, "controls": controls, "vectorized": True, "workers": 1}
+    truth = stats.norm.pdf(2.6) - 2.6 * stats.norm.sf(2.6)
+    intervals = [
+        ff.monte_carlo(with_rare_bonus, MODEL, 1, rng=seed, **options, **stop)[1].conf_int(0.9999)
+        for seed in range(40)
+    ]
+    assert all(low < truth < high for low, high in intervals)
+
+
 def test_a_control_that_the_run_contradicts_gets_a_warning():
     with pytest.warns(ff.EstimationWarning, match=r"'first'.* stated mean 0\.3"):
         run(lambda x: {"first": x[0], "top": x.max()}, n=4, controls={"first": 0.3})

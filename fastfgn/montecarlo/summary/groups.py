@@ -20,6 +20,9 @@ from .sums import FOLDS, Sums
 #: If all groups agree, 3 in as many may still differ: exp(-3) is 5%. In standard errors of a 95%
 #: interval, that is so many values that are off by the whole range.
 _UNSEEN_VALUES = 1.5
+#: The same is allowed for if the scatter comes from fewer than this share of the folds. Normal
+#: folds give that once in 2,000 runs.
+_LEAST_SCATTERED_SHARE = 1 / 8
 #: The interval reaches further on the side of a long tail, by this many times the skewness of the
 #: mean. Hall's (1992) first term is 0.74, for a known skewness; but it is least seen in just
 #: the runs that need it. ``python -m bench.coverage`` checks the factor.
@@ -92,6 +95,18 @@ def _scatter(moments: Moments) -> Floats:
     return moments.squares.sum(axis=0) - moments.sums.sum(axis=0) ** 2 / moments.counts.sum()
 
 
+def _rests_on_few(moments: Moments) -> Any:
+    """Return where nearly all the scatter is in a few folds.
+
+    That is so if pairs or controls cancel all but a rare event, of which a short run has seen only
+    a few small cases. The values themselves look ordinary then.
+    """
+    mean = moments.sums.sum(axis=0) / moments.counts.sum()
+    of_folds = moments.squares - 2 * mean * moments.sums + mean**2 * moments.counts
+    effective_folds = of_folds.sum(axis=0) ** 2 / np.square(of_folds).sum(axis=0)
+    return effective_folds < _LEAST_SCATTERED_SHARE * np.count_nonzero(moments.counts)
+
+
 def _skewness_of_mean(moments: Moments) -> Floats:
     """Return the skewness of the mean of all groups, as the scatter of the folds shows it."""
     deviations = moments.sums - moments.counts * moments.sums.sum(axis=0) / moments.counts.sum()
@@ -115,12 +130,16 @@ def _summary(sums: Sums, values: _Values, groups: _Groups, moments: Moments) -> 
     mean = values.mean + (total - groups.moments.sums.sum(axis=0)) * groups.size / count
 
     scatter = _scatter(moments)
-    rounding = ROUNDING * np.maximum(groups.moments.squares.sum(axis=0), ROUNDING * number)
+    # An exact sum of squares rounds as if each were 1. Scramblings are squared after their sums.
+    least_square = ROUNDING if sums.frame.sampling == "sobol" else 1.0
+    rounding = ROUNDING * np.maximum(groups.moments.squares.sum(axis=0), least_square * number)
     all_agree = scatter <= rounding
     of_groups = np.maximum(scatter, rounding) * number / (number - 1) * groups.size**2
     stderr = np.sqrt(of_groups + groups.loose * values.variance) / count
     stderr[values.span == 0] *= 0
-    error = np.where(all_agree, np.maximum(stderr, _UNSEEN_VALUES * values.span / count), stderr)
+    with_unseen = np.maximum(stderr, _UNSEEN_VALUES * values.span / count)
+    stderr = np.where(_rests_on_few(moments) & ~all_agree, with_unseen, stderr)
+    error = np.where(all_agree, with_unseen, stderr)
     if sums.frame.sampling == "sobol":  # Scramblings agree by chance, and pairs by a symmetry.
         stderr = error
 
