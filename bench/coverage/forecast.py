@@ -30,7 +30,21 @@ def cases(count):
         yield "ethernetTraffic", [trace[start : start + PAST + STEPS] for start in starts]
 
 
+def days_ahead(kind, days=14, day=288):
+    """Return the coverage of seasonal forecasts of each of the last days of an ISP's traffic."""
+    trace = ff.read_trace(f"{os.environ['FASTFGN_TRACES']}/isp-5min.txt")
+    covered = []
+    for end in trace.size - day * np.arange(1, days + 1):
+        fit, _ = with_warning(ff.fit, trace[:end], ff.FGN, kind=kind, period="auto")
+        low, high = with_warning(fit.forecast, day)[0].conf_int()
+        covered.append((low < trace[end : end + day]) & (trace[end : end + day] < high))
+    return np.mean(covered)
+
+
 def study(share):
+    if os.environ.get("FASTFGN_TRACES"):
+        for kind in "noise", "path":
+            print(f"an ISP's next day, as {kind}: {days_ahead(kind):.0%} covered")
     rows = []
     for name, series in cases(int(share * SERIES)):
         misses = []

@@ -108,3 +108,21 @@ def forecast_of_path(x: Floats, model: Family, steps: int, drift: float, sigma: 
     widening = np.sqrt(1 + _WIDENING * log_stderr_variance)
     about_the_mean = Rescaling(levels=(1 - widening) * plain.mean, spreads=widening)
     return plain._with_fit_errors(fit_errors)._rescaled(about_the_mean, x)
+
+
+def forecast_of_path_with_cycles(
+    x: Floats, periods: tuple[float, ...], model: Family, steps: int, sigma: float
+) -> Forecast:
+    """Forecast a path whose steps have a periodic mean and spread.
+
+    The error at each time is scaled by the root mean square spread of the steps up to it. That is
+    exact for independent steps, and for a spread that does not vary.
+    """
+    n = x.size - 1
+    cycle = fit_cycle(np.diff(x), periods)
+    levels = np.append(0.0, np.cumsum(cycle.means(n + steps)))
+    forecast = forecast_of_path(x - levels[: x.size], model, steps, 0.0, sigma)
+
+    scales = np.sqrt(np.cumsum(cycle.spreads(steps, start=n) ** 2) / np.arange(1, steps + 1))
+    about_the_mean = levels[x.size :] + (1 - scales) * forecast.mean
+    return forecast._rescaled(Rescaling(levels=about_the_mean, spreads=scales), x)

@@ -18,9 +18,13 @@ from ..prediction.conditioning import innovations
 from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.intervals import interval
-from ..runtime.messages import Argument, Message
 from ..runtime.results import Result, table
-from .forecasts import forecast_of_noise, forecast_of_path, forecast_with_cycles
+from .forecasts import (
+    forecast_of_noise,
+    forecast_of_path,
+    forecast_of_path_with_cycles,
+    forecast_with_cycles,
+)
 from .seasonal import deseasonalized
 
 #: The likelihoods by which a model can be fitted.
@@ -179,17 +183,16 @@ class Fit(Result):
         """
         series = self._series()
         gaussian = checks.flag("gaussian", gaussian)
-        if self.periods and self.kind == "path":
-            options = Message(Argument("period"), " with ", Argument("kind", "path"))
-            raise ValueError("a forecast cannot use " + options + "; forecast the steps instead")
-        if self.periods:
+        if self.kind == "noise" and self.periods:
             return forecast_with_cycles(
                 series, self.periods, self.model, steps, self.sigma, gaussian
             )
         if self.kind == "noise":
             return forecast_of_noise(series, self.model, steps, self.mean, self.sigma, gaussian)
         if not gaussian:
-            warn_unless_gaussian(series, "path")
+            warn_unless_gaussian(deseasonalized(series, self.periods, "path"), "path")
+        if self.periods:
+            return forecast_of_path_with_cycles(series, self.periods, self.model, steps, self.sigma)
         return forecast_of_path(series, self.model, steps, self.mean, self.sigma)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:

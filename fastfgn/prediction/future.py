@@ -37,6 +37,11 @@ class Rescaling(NamedTuple):
         n = values.shape[-1]
         return np.maximum(self.levels[:n] + self.spreads[:n] * values, self.floor)
 
+    def after(self, first: Rescaling) -> Rescaling:
+        """Return the one map that does another, which has no floor, and then this."""
+        levels = self.levels + self.spreads * first.levels
+        return Rescaling(levels, self.spreads * first.spreads, self.floor)
+
 
 class Future(NamedTuple):
     """The conditional distribution of the next values of each series."""

@@ -185,7 +185,8 @@ class Forecast(PlannedProcess, Result):
 
     def _rescaled(self, rescaling: Rescaling, history: Floats) -> Forecast:
         """Return the forecast of one series, which is this one's moved and stretched."""
-        future = self._future._replace(rescaling=rescaling)
+        first = self._future.rescaling
+        future = self._future._replace(rescaling=rescaling.after(first) if first else rescaling)
         stderr = rescaling.spreads * self.stderr
         return Forecast(rescaling(self.mean), stderr, history.copy(), future, self.scores)
 

@@ -2,6 +2,7 @@
 
 import gzip
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,23 @@ def test_a_fit_with_a_period_carries_the_cycle_on():
     assert (np.abs(draws.mean(axis=0) - forecast.mean) < 4 * forecast.stderr / 4000**0.5).all()
     again = pickle.loads(pickle.dumps(forecast))
     np.testing.assert_array_equal(again.sample(rng=1), forecast.sample(rng=1))
+
+
+def test_the_forecast_of_a_path_with_a_cycle_covers():
+    wave = np.sin(2 * np.pi * np.arange(1000) / 24)
+    covered = []
+    for seed in range(60):
+        path = np.cumsum(0.1 + 2 * wave + (1 + 0.5 * wave) * ff.fgn(1000, 0.6, rng=seed))
+        end = 900 + seed
+        with warnings.catch_warnings(action="ignore"):  # A few fits are rejected by chance.
+            forecast = ff.fit(path[:end], ff.FGN, kind="path", period=24).forecast(30)
+        low, high = forecast.conf_int()
+        covered.append((low < path[end : end + 30]) & (high > path[end : end + 30]))
+    assert np.sum(covered, axis=0).min() >= stats.binom.ppf(0.001, 60, 0.95)
+
+    draws = forecast.sample(size=4000, rng=1)
+    assert (np.abs(draws.mean(axis=0) - forecast.mean) < 4 * forecast.stderr / 4000**0.5).all()
+    np.testing.assert_allclose(draws.std(axis=0), forecast.stderr, rtol=4 / 8000**0.5)
 
 
 def test_a_pickle_of_version_4_opens():
