@@ -6,6 +6,8 @@ import json
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
+
 from .. import plot
 from ..compat.trace_fits import overflow_of_any_trace
 from ..models import Model
@@ -105,6 +107,10 @@ def _report(result: Overflow, scale: Scale) -> str:
         "probability": "{:.3g}".format,
     }
     closing = footnote(result.horizon, is_of_trace=isinstance(result, TraceOverflow))
+    if scale.seconds and np.all(result.capacity):
+        delays = np.ravel(np.divide(result.buffer, result.capacity)) * scale.seconds
+        words = ", ".join(in_words(quantities.Quantity(one, "time")) for one in delays.tolist())
+        closing = f"a full buffer is a delay of {words}\n{closing}"
     return f"{printed(result, formats)}\n{closing}"
 
 

@@ -126,6 +126,7 @@ def _hurst_of(remedied: LikeliestHurst | None) -> str:
     words = f", and whittle gives H = {remedied.hurst[0]:.3f}"
     if remedied.at_bound[0]:
         return f"{words}, which is on a bound"
+    words += f" (standard error {remedied.stderr[0]:.2g})"
     return words if remedied.p_value[0] >= LEVEL else f"{words}, though fGn still does not fit"
 
 

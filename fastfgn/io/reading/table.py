@@ -140,7 +140,7 @@ class Table:
 
     columns: list[Column]
     pieces: Iterator[Piece] = field(default_factory=lambda: iter(()))
-    left_out: LeftOut = field(default_factory=lambda: LeftOut("as no rows of the table"))
+    left_out: LeftOut = field(default_factory=lambda: LeftOut("as not part of the table"))
     #: Is added to the message that lists several candidates for the trace.
     hint: str = ""
     #: The empty lines among the rows, which may stand for values. Like what follows, they are

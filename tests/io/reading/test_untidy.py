@@ -52,7 +52,7 @@ def rows(form, head="", tail="", middle=""):
     ids=range(21),
 )
 def test_what_is_left_out_is_said(read, text, lines, piece):
-    with pytest.warns(ff.DataWarning, match=f"left out {lines}, as no rows"):
+    with pytest.warns(ff.DataWarning, match=f"left out {lines}, as not part"):
         assert read(text) == X.tolist()
 
 
@@ -245,7 +245,7 @@ def test_names_after_the_word_fields(read):
 
 
 def test_last_rows_without_a_year_are_summaries(read, piece):
-    with pytest.warns(ff.DataWarning, match="left out 2 lines, 42 to 43, as no rows"):
+    with pytest.warns(ff.DataWarning, match="left out 2 lines, 42 to 43, as not part"):
         assert read(rows("19{i:02},{v}", "year,v\n", tail=",600\n,15\n")) == X.tolist()
     with pytest.warns(ff.DataWarning, match="left out line 42,"):
         assert read(rows("{v}", tail=f"\n{X.sum():.2f}\n")) == X.tolist()
