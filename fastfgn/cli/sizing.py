@@ -108,7 +108,7 @@ def _report(result: Overflow, scale: Scale) -> str:
     }
     closing = footnote(result.horizon, is_of_trace=isinstance(result, TraceOverflow))
     if scale.seconds and np.all(result.capacity):
-        delays = np.ravel(np.divide(result.buffer, result.capacity)) * scale.seconds
+        delays = np.ravel(result.buffer) / np.array(result.capacity) * scale.seconds
         words = ", ".join(in_words(quantities.Quantity(one, "time")) for one in delays.tolist())
         closing = f"a full buffer is a delay of {words}\n{closing}"
     return f"{printed(result, formats)}\n{closing}"

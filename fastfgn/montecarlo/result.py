@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -159,16 +160,23 @@ class MonteCarloResult(Result):
         """
         return self._summarised().interval(level)
 
+    def _numbers(self, names: tuple[Name, ...]) -> Iterator[tuple[str, MonteCarloResult]]:
+        """Yield each single number's result with its label; of a long array, the first and last."""
+        for name in names:
+            entry = self[name]
+            places = list(np.ndindex(np.shape(entry.mean)))
+            for place in places if len(places) <= _MOST_PRINTED else (places[0], places[-1]):
+                yield (f"{name}{list(place)}", entry[place]) if place else (str(name), entry)
+
     def _table(self, names: tuple[Name, ...]) -> str:
         is_reduced = np.any(self.variance_reduction != 1)
         last_title = "variance reduction" if is_reduced else ""
         rows = [["", "mean", "standard error", "95% interval", last_title]]
-        for name in names:
-            entry = self[name]
+        for name, entry in self._numbers(names):
             low, high = (as_text(end, "{:.6g}") for end in entry.conf_int())
             reduction = as_text(entry.variance_reduction, "{:,.1f}") if is_reduced else ""
             mean, stderr = as_text(entry.mean, "{:.6g}"), as_text(entry.stderr, "{:.2g}")
-            rows.append([str(name), mean, stderr, f"{low} to {high}", reduction])
+            rows.append([name, mean, stderr, f"{low} to {high}", reduction])
         return f"{table(rows)}\n({self.replications:,} replications)"
 
     def __repr__(self) -> str:

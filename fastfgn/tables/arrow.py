@@ -42,11 +42,6 @@ def from_bytes(text: bytes | NDArray[np.uint8], offsets: NDArray[Any]) -> pa.Arr
     return pa.StringArray.from_buffers(offsets.size - 1, bounds, pa.py_buffer(text))
 
 
-def from_flags(flags: NDArray[np.bool_]) -> pa.Array:
-    """Return flags as Arrow's."""
-    return from_numpy(flags.view(np.uint8)).cast(pa.bool_())
-
-
 def from_texts(texts: Sequence[str]) -> pa.Array:
     """Return strings as cells."""
     encoded = [text.encode() for text in texts]

@@ -57,3 +57,12 @@ def test_replicates_have_the_series_mean_scale_and_start():
     assert (start == 7).all()
     assert mean.mean() == pytest.approx(steps.mean(), abs=4 * stats.sem(mean))
     assert sigma.mean() == pytest.approx(steps.std(), abs=4 * stats.sem(sigma))
+
+
+def test_a_table_has_a_row_for_each_number_of_a_short_array():
+    def statistic(x):
+        return {"top": x.max(), "pair": x[:2], "path": x}
+
+    printed = repr(ff.monte_carlo(statistic, ff.FGN(0.7), 20, 50, rng=1))
+    labels = [line.split()[0] for line in printed.splitlines()[1:-1]]
+    assert labels == ["top", "pair[0]", "pair[1]", "path[0]", "path[19]"]
