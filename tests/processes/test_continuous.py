@@ -238,3 +238,11 @@ def test_a_pickle_holds_the_same_paths():
 def test_a_pickle_of_version_1_holds_the_same_paths():
     paths, times, expected = pickle.loads((DATA / "continuous-1.pickle").read_bytes())
     np.testing.assert_allclose(paths(times), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("hurst", "drift"), [(0.7, 1e4), (0.9, 100), (0.9, -100)])
+def test_the_default_resolution_follows_a_strong_drift(hurst, drift):
+    paths = ff.ContinuousFBM(hurst, drift=drift, size=50, rng=1)
+    barrier = np.copysign(0.7, drift)
+    finest = paths.first_passage(barrier, resolution=2.0**-52)
+    assert np.abs(paths.first_passage(barrier) - finest).mean() < 2e-4 * finest.std()

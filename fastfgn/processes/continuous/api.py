@@ -169,7 +169,8 @@ class ContinuousFBM:
         Warns
         -----
         EstimationWarning
-            If the default cannot be had, as for a Hurst exponent of 0.25 or less; or if a path has
+            If a float resolves too little, so that the bias is over 1% of that scale or 1e-4 of
+            ``sigma * horizon**hurst``, as for a Hurst exponent of 0.25 or less. Or if a path has
             over 65,536 intervals to halve at one level, where its search stops.
         """
         own_level = 0.0
@@ -213,7 +214,14 @@ class ContinuousFBM:
             return self._as_batch(np.zeros(self._shape))
         # The noise is as large as the barrier where sigma * t**hurst = |barrier|.
         own_level = max((math.log2(self._scale) - math.log2(abs(barrier))) / self._hurst, 0.0)
-        found = self._search(barrier, resolution, own_level)
+        least_level = 0.0
+        if self._drift * barrier > 0:  # The drift may get there sooner.
+            log_rise = math.log2(abs(self._drift)) + math.log2(self._horizon)
+            own_level = max(own_level, log_rise - math.log2(abs(barrier)))
+            # Its rise in one step must be as small, beside the noise by then, as the bias is.
+            log_noise = math.log2(self._scale) - self._hurst * own_level
+            least_level = log_rise - log_noise - math.log2(extremes.RELATIVE_BIAS)
+        found = self._search(barrier, resolution, own_level, least_level)
         return self._as_batch(np.where(found.tick < 0, np.inf, found.tick * self._step(DEPTH)))
 
     @property
@@ -258,13 +266,16 @@ class ContinuousFBM:
             f"got {resolution:g}"
         )
 
-    def _search(self, barrier: float, resolution: float | None, own_level: float) -> extremes.Found:
+    def _search(
+        self, barrier: float, resolution: float | None, own_level: float, least_level: float = 0.0
+    ) -> extremes.Found:
         """Search the paths, and warn if that ends at a coarser grid than it should.
 
         The answer is decided within about the step of ``own_level``, which so sets its scale.
         """
         if resolution is None:
             level = extremes.default_level(self._hurst, own_level)
+            level = max(level, math.ceil(min(least_level, DEPTH)))
         else:
             level = self._level_of(resolution)
         margins = self._scale * extremes.margins(self._hurst, level)
