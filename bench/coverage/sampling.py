@@ -26,6 +26,7 @@ TRUTHS = {
     "skewed": np.exp(0.5),
     # Pairs, or the control "end", cancel all of this but its rare part.
     "rare remainder": stats.norm.pdf(2.6) - 2.6 * stats.norm.sf(2.6),
+    "knock-out": np.exp(0.02) * stats.norm.cdf(2.8),
     "walk's maximum": np.sum(stats.norm.pdf(0) / np.sqrt(np.arange(1, N + 1) * N)),  # Spitzer's.
 }
 
@@ -39,6 +40,7 @@ def statistic(motion, walk):
         end > 2.3,
         np.exp(end),
         end + np.maximum(end - 2.6, 0),
+        np.exp(0.2 * end) * (end < 3),
         walk.max(axis=1),
     ]
     return dict(zip(TRUTHS, entries, strict=True)) | {"end": end, "square": end**2}

@@ -25,7 +25,7 @@ from .experiment import Experiment
 from .job import Job
 from .ledger import Ledger
 from .outputs import OutputLayout
-from .precision import Tolerance
+from .precision import FIRST_LOOK, Tolerance
 from .result import MonteCarloResult
 from .result_warnings import review
 from .sampling import SAMPLINGS
@@ -189,8 +189,20 @@ def load_checkpoint(path: PathLike) -> MonteCarloResult:
     contents.load(path, ledger)
     if not ledger.unbroken:
         raise ValueError(f"{path} has no result yet: its first replication is not done")
+    count = _count_in_result(ledger)
     ledger.tolerance = Tolerance()
-    return _result(ledger, ledger.unbroken)
+    return _result(ledger, count)
+
+
+def _count_in_result(ledger: Ledger) -> int:
+    """Return where a saved run stopped. It may have kept values past that, to fill a block."""
+    if not (ledger.tolerance and ledger.keep_values):
+        return ledger.unbroken
+    round_up = SAMPLINGS[ledger.sampling].round_up
+    count = round_up(FIRST_LOOK)
+    while count < ledger.unbroken and (wanted := ledger.next_look(count)) > count:
+        count = round_up(wanted)
+    return min(count, ledger.unbroken)
 
 
 def _result(ledger: Ledger, count: int) -> MonteCarloResult:

@@ -65,7 +65,9 @@ class Experiment:
                 while True:
                     count = min(ledger.look, self._most)
                     self._extend_to(count)
-                    wanted = self._next_look(count) if count == ledger.look and tolerance else count
+                    wanted = (
+                        ledger.next_look(count) if count == ledger.look and tolerance else count
+                    )
                     if wanted > count:
                         ledger.look = round_up(wanted)
                     if wanted == count or count == self._most:
@@ -78,15 +80,6 @@ class Experiment:
                     self._file.save()
         self._warnings.give("the statistic")
         return count
-
-    def _next_look(self, count: int) -> int:
-        ledger = self.ledger
-        if ledger.is_plain:  # Only the interval needs the tails, which take long to fit.
-            assert ledger.values is not None
-            measured = precision.measure(ledger.values[:count])
-        else:
-            measured = ledger.findings(count).precision
-        return max(measured.next_look(*ledger.tolerance), measured.next_look_at_tail())
 
     def _extend_to(self, count: int) -> None:
         """Run what the first so many replications lack."""

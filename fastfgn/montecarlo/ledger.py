@@ -180,3 +180,12 @@ class Ledger:
         rows = self.values[:count].reshape(count, -1)
         measured = precision.measure(rows)
         return Findings(summarise_values(rows, measured), measured)
+
+    def next_look(self, count: int) -> int:
+        """Return the replications to have after so many; as many, if they meet the tolerance."""
+        if self.is_plain:  # Only the interval needs the tails, which take long to fit.
+            assert self.values is not None
+            measured = precision.measure(self.values[:count])
+        else:
+            measured = self.findings(count).precision
+        return max(measured.next_look(*self.tolerance), measured.next_look_at_tail())

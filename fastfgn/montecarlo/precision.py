@@ -28,7 +28,7 @@ _RULE_OF_THREE = 3
 #: twice Cochran's (1977) rule, since a sample is less skewed than the law that it comes from.
 _COUNT_PER_SQUARED_SKEWNESS = 50
 #: So many values show the shape of their tail, however skewed they are.
-_ENOUGH_FOR_A_TAIL = 3200
+ENOUGH_FOR_A_TAIL = 3200
 
 #: A look aims this far past the count that seems needed, so that it is often the last.
 _MARGIN = 1.02
@@ -99,8 +99,8 @@ class Precision(NamedTuple):
         """
         count = self.replications
         is_skewed = np.any(count < _COUNT_PER_SQUARED_SKEWNESS * np.square(self.skewness))
-        if is_skewed and count < _ENOUGH_FOR_A_TAIL:
-            return min(_MOST_GROWTH * count, _ENOUGH_FOR_A_TAIL)
+        if is_skewed and count < ENOUGH_FOR_A_TAIL:
+            return min(_MOST_GROWTH * count, ENOUGH_FOR_A_TAIL)
         return count
 
 

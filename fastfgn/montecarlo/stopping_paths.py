@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -25,7 +25,7 @@ from ..runtime.messages import Argument, Message
 from ..runtime.seeding import Key
 from . import compiled_statistic
 from .job import Job, Paths
-from .outputs import Outputs
+from .outputs import OutputLayout, Outputs
 
 #: A checkpoint knows an endless path by so many of its values. Saved checkpoints depend on it.
 KNOWN_LENGTH = 256
@@ -84,6 +84,14 @@ class StoppingJob(Job):
     def stop(self) -> None:
         """Make the statistics that are reading streams, in any thread, raise `Stopped` soon."""
         self._set_up.setdefault("stopped", threading.Event()).set()
+
+    def blocks(self, lo: int, hi: int) -> Iterator[tuple[Outputs, OutputLayout]]:
+        """Like a `Job`'s. Ctrl-C also stops the later tasks that a pool has sent this process."""
+        try:
+            yield from super().blocks(lo, hi)
+        except KeyboardInterrupt:
+            self.stop()
+            raise
 
     def length_and_method(self) -> dict[str, Any]:
         """Return those arguments as plain values, with the method that was chosen."""

@@ -229,3 +229,32 @@ def test_a_control_that_the_run_contradicts_gets_a_warning():
 def test_bad_arguments(options, error, words):
     with pytest.raises(error, match=words):
         run(**options)
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS[1:])
+def test_a_short_run_does_not_stop_before_a_knock_out_could_have_come(sampling):
+    def knocked_out(x):
+        return np.exp(0.2 * x[0]) * (x[0] < 3)
+
+    assert run(knocked_out, 2**16, n=1, sampling=sampling, atol=1e-3).replications > 1000
+
+
+def test_an_entry_cannot_have_two_means():
+    with pytest.raises(ValueError, match="another control names too"):
+        run(lambda x: x, n=3, controls={-1: 1, 2: 0})
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+def test_a_run_that_met_its_tolerance_is_loaded_as_it_ended(sampling, tmp_path):
+    options = {"n": 4, "sampling": sampling, "vectorized": True, "checkpoint": tmp_path / "run"}
+    found = run(lambda x: x.max(axis=1), 2**17, atol=0.03, **options)
+    loaded = ff.load_checkpoint(tmp_path / "run")
+    assert (loaded.replications, loaded.mean) == (found.replications, found.mean)
+
+
+def test_sums_under_edited_code_are_resumed_with_a_warning(tmp_path):
+    options = {"n": 4, "keep_values": False, "checkpoint": tmp_path / "run"}
+    run(lambda x: x[0], 500, **options)
+    with pytest.warns(ff.DataWarning, match=r"only \d+ of its 500 values.*trust_checkpoint"):
+        run(lambda x: x[0] * (x[1] < 9), 500, **options)
+    run(lambda x: x[0] * (x[1] < 9), 500, trust_checkpoint=True, **options)

@@ -42,8 +42,8 @@ def test_a_dict_is_indexed_by_its_names(vectorized, keep_values):
     assert [line.split()[0] for line in repr(found).splitlines()[:4]] == [
         "mean",
         "top",
-        "0.5",
-        "up",
+        "0.5[0]",
+        "0.5[1]",
     ]
     assert json.loads(json.dumps(found.to_dict()))["names"] == ["top", 0.5, "up"]
     with pytest.raises(KeyError, match=r"'down' is no entry.*'top'"):

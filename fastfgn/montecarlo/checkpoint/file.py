@@ -109,11 +109,18 @@ class Checkpoint:
             raise self.refusal(_EDITED + ", and its values are whole numbers", _TRUST)
 
         if replay.agrees(thorough=replay.is_coarse or not same_code):
-            if replay.is_coarse and not (same_code or trusted or replay.is_complete):
+            total = count_of(ledger.finished)
+            few = f"only {replay.confirmed:,} of its {total:,} values were run again"
+            if is_edited and not replay.is_complete:
+                warn(
+                    f"{self.path} is resumed, but it differs in {_EDITED}, and {few}. An edit that "
+                    f"changes rare values would not show; {_TRUST}or else delete it",
+                    DataWarning,
+                )
+            elif replay.is_coarse and not (same_code or trusted or replay.is_complete):
                 self._warn(
-                    f"it is from another release, and only {replay.confirmed:,} of its "
-                    f"{count_of(ledger.finished):,} values were run again, which for an indicator "
-                    "or a count may be too few"
+                    f"it is from another release, and {few}, which for an indicator or a count "
+                    "may be too few"
                 )
             return
 

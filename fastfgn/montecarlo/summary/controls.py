@@ -65,6 +65,8 @@ def find_controls(controls: dict[Any, Floats], layout: OutputLayout) -> Controls
             raise ValueError(
                 f"the control {key!r} has the shape {columns.shape}, and its mean {mean.shape}"
             )
+        if not means.keys().isdisjoint(columns.ravel().tolist()):
+            raise ValueError(f"the control {key!r} is an entry that another control names too")
         each = np.broadcast_to(mean, columns.shape).ravel()
         means.update(zip(columns.ravel().tolist(), each, strict=True))
     in_order = sorted(means)

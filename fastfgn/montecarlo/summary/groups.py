@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...runtime.checks import Floats
-from ..precision import Precision
+from ..precision import ENOUGH_FOR_A_TAIL, Precision
 from .controls import NO_CONTROLS, ROUNDING, Controls, Moments, corrected
 from .findings import Findings, Statistics
 from .sums import FOLDS, Sums
@@ -27,7 +27,7 @@ _LEAST_SCATTERED_SHARE = 1 / 8
 #: mean. Hall's (1992) first term is 0.74, for a known skewness; but it is least seen in just
 #: the runs that need it. ``python -m bench.coverage`` checks the factor.
 _STRETCH_PER_SKEWNESS = 1.5
-#: Controls are taken to multiply the skewness by at most this.
+#: Sampling and controls are taken to multiply the skewness by at most this.
 _MOST_SKEWING = 5.0
 
 
@@ -143,8 +143,8 @@ def _summary(sums: Sums, values: _Values, groups: _Groups, moments: Moments) -> 
     if sums.frame.sampling == "sobol":  # Scramblings agree by chance, and pairs by a symmetry.
         stderr = error
 
-    # Controls shrink the usual values and not the far ones, so what they leave is more skewed.
-    shrinking = np.fmin(np.sqrt(_scatter(groups.moments) / scatter), _MOST_SKEWING)
+    # Sampling and controls shrink the usual errors and not the far ones, so more skew is left.
+    shrinking = np.fmin(np.sqrt(values.variance / count) / stderr, _MOST_SKEWING).clip(min=1)
     by_values = np.where(all_agree, 1, shrinking) * values.skewness / np.sqrt(count)
     skews = [_skewness_of_mean(moments), by_values, np.zeros(mean.size)]
     indicator = _is_indicator(sums, values)
@@ -193,6 +193,10 @@ def summarise_sums(sums: Sums, controls: Controls = NO_CONTROLS) -> Findings:
     # Where all groups agree, the interval's error is the one to meet a tolerance.
     error = np.minimum(summary.error_below, summary.error_above)
     error = np.where(error > 2 * summary.stderr, error, summary.stderr)
+    if len(groups.moments.counts) > 1 and len(sums) < ENOUGH_FOR_A_TAIL:
+        # Once the usual error is reduced, a rare event that has not come yet may outweigh it.
+        unseen = _UNSEEN_VALUES * np.where(is_known, 0, sums.high - sums.low) / len(sums)
+        error = np.maximum(error, unseen)
     precision = Precision(
         len(sums), summary.mean, error, values.effective_count, values.skewness, is_known
     )
