@@ -5,6 +5,7 @@ import doctest
 import importlib
 import inspect
 import re
+import sys
 import typing
 from collections import Counter
 from graphlib import TopologicalSorter
@@ -82,6 +83,8 @@ def test_docstring_examples():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @np.errstate(all="raise")  # As some programs set it. A tail that underflows is no error.
 def test_pages(page, tmp_path, monkeypatch):
+    # Another test may have imported it, and then progress bars would show, as in a notebook.
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")
     for target in re.findall(r"\]\((?!#|http)([^)#]+)", re.sub(r"(?s)```.*?```", "", text)):
