@@ -11,7 +11,7 @@ import numpy as np
 from ..runtime.checks import Floats
 from ..runtime.results import Flags, Result, Values, table
 from .outputs import Name, OutputLayout
-from .precision import measure
+from .precision import ENOUGH_FOR_A_TAIL, measure
 from .summary.findings import Statistics
 from .summary.kept import is_indicator, summarise_values
 
@@ -21,6 +21,8 @@ VERSION = 2
 _MOST_PRINTED = 12
 #: The interval is printed if it reaches so many times as far as the standard error suggests.
 _NOTABLY_LONGER = 1.118
+#: Past this variance reduction, one unseen value may be as large as the whole error of a short run.
+_GREAT_REDUCTION = 10
 
 
 def as_text(value: Values, form: str) -> str:
@@ -160,6 +162,14 @@ class MonteCarloResult(Result):
         """
         return self._summarised().interval(level)
 
+    def _size(self) -> str:
+        """Return the count of replications, with a caution if they are few and much was saved."""
+        saved = np.nan_to_num(self.variance_reduction, posinf=0)  # A control has no error.
+        caution = ""
+        if self.replications < ENOUGH_FOR_A_TAIL and np.any(saved > _GREAT_REDUCTION):
+            caution = "; a rare event that so few have missed could outweigh this error"
+        return f"({self.replications:,} replications{caution})"
+
     def _numbers(self, names: tuple[Name, ...]) -> Iterator[tuple[str, MonteCarloResult]]:
         """Yield each single number's result with its label; of a long array, the first and last."""
         for name in names:
@@ -177,7 +187,7 @@ class MonteCarloResult(Result):
             reduction = as_text(entry.variance_reduction, "{:,.1f}") if is_reduced else ""
             mean, stderr = as_text(entry.mean, "{:.6g}"), as_text(entry.stderr, "{:.2g}")
             rows.append([name, mean, stderr, f"{low} to {high}", reduction])
-        return f"{table(rows)}\n({self.replications:,} replications)"
+        return f"{table(rows)}\n{self._size()}"
 
     def __repr__(self) -> str:
         if self.names:
@@ -193,4 +203,4 @@ class MonteCarloResult(Result):
             text += f", 95% interval {low} to {high}"
         if np.any(self.variance_reduction != 1) and self.replications > 1:
             text += f", variance reduction {as_text(self.variance_reduction, '{:,.1f}')}"
-        return f"{text} ({self.replications:,} replications)"
+        return f"{text} {self._size()}"

@@ -239,6 +239,12 @@ def test_a_short_run_does_not_stop_before_a_knock_out_could_have_come(sampling):
     assert run(knocked_out, 2**16, n=1, sampling=sampling, atol=1e-3).replications > 1000
 
 
+def test_a_short_run_that_saved_much_says_what_it_may_have_missed():
+    for replications in 512, 4096:
+        printed = repr(run(lambda x: np.exp(0.2 * x[0]), replications, n=1, sampling="sobol"))
+        assert ("rare event" in printed) == (replications == 512)
+
+
 def test_an_entry_cannot_have_two_means():
     with pytest.raises(ValueError, match="another control names too"):
         run(lambda x: x, n=3, controls={-1: 1, 2: 0})
