@@ -20,6 +20,7 @@ from ..runtime import checks
 from ..runtime.checks import Floats
 from ..runtime.results import table
 from ..twin import Twin
+from ..twin.periods import for_sources
 from . import link_options, period_option, quantities, source
 from .imitate import is_saved_twin
 from .pictures import save_picture
@@ -98,14 +99,14 @@ def _read(options: Namespace) -> _Traffic:
         twin = traffic.load_twin(options.file)
         return _Traffic(twin, None, link_options.scale_of(options, twin.slot))
     trace = source.described_trace(options)
+    work = np.diff(trace.values) if options.kind == "path" else trace.values
     twin = traffic.like(
         trace.values,
         kind=options.kind,
-        period=period_option.after_aggregating(options),
+        period=for_sources(period_option.after_aggregating(options), work, options.sources),
         hurst=options.hurst,
         workers=options.workers,
     )
-    work = np.diff(trace.values) if options.kind == "path" else trace.values
     return _Traffic(twin, work, link_options.scale_of(options, trace.seconds, trace.unit))
 
 

@@ -16,7 +16,7 @@ from ..queueing.overflow import Overflow, TraceOverflow
 from ..queueing.overflow.gaussian import GaussianTraffic
 from ..queueing.overflow.of_process import of_process
 from ..queueing.uncertainty import footnote, printed
-from . import link_options, parameters, quantities, source
+from . import link_options, parameters, period_option, quantities, source
 from .pictures import save_picture
 from .quantities import Scale, in_words
 
@@ -44,6 +44,7 @@ def register(commands: Any) -> None:
     add("--rate", type=rate, help="the mean work that arrives in a slot, or such as 60Mbit/s")
     add("--sigma", type=rate, help="its standard deviation")
     link_options.add_options(parser)
+    period_option.add_option(parser, "the cycles to keep, in samples before --aggregate", "auto")
     add("--rtol", type=float, help="of the simulation (default: 0.02, and 0.1 for a trace)")
     add("--seed", type=int, help="for the same values again")
     add("--plot", metavar="PICTURE", help="draw probability against buffer: .png, .pdf or .svg")
@@ -70,8 +71,9 @@ def _of_trace(options: Namespace) -> tuple[Overflow, Scale, dict[str, Any]]:
     source.protect(options.file, options.plot)
     trace = source.described_trace(options)
     scale = link_options.scale_of(options, trace.seconds, trace.unit).of_blocks()
-    question = _question(options, scale)
-    result = overflow_of_any_trace(trace.values, options.model, options.kind, *question)
+    links, settings = _question(options, scale)
+    settings = settings._replace(period=period_option.after_aggregating(options))
+    result = overflow_of_any_trace(trace.values, options.model, options.kind, links, settings)
     if scale.seconds:
         link_options.warn_of_long_slots(result, scale)
     if not isinstance(result.process, Model):
@@ -117,6 +119,8 @@ def _report(result: Overflow, scale: Scale) -> str:
 def _overflow(options: Namespace) -> None:
     if options.probability is not None:
         source.refuse(options, "with --probability", ["plot"])
+    if options.period != "auto" and (options.model or options.sigma is not None):
+        raise ValueError("--period cannot be used with --model or --sigma, which have no cycles")
     # With no file, --rate alone is more likely to lack its --sigma than to come with a piped trace.
     rate_without_file = options.rate is not None and options.file == "-"
     has_parameters = options.sigma is not None or rate_without_file

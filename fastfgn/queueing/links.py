@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..estimate.cycles.api import Period
 from ..runtime import checks, dispatch, seeding
 from ..runtime.checks import Floats
 from ..runtime.seeding import Key, Seed
@@ -93,6 +94,13 @@ class Settings(NamedTuple):
     key: Key
     threads: int
     progress: bool | None
+    period: Period = "auto"  #: of a trace's twin
+
+
+def refuse_period(period: Period) -> None:
+    """Raise an error if a period is given with a process, and not with a trace."""
+    if not (isinstance(period, str) and period == "auto"):
+        raise TypeError("period is only for a trace, since a process has its own cycles or none")
 
 
 def check_settings(horizon: Any, rtol: Any, rng: Seed, workers: Any, progress: Any) -> Settings:

@@ -27,6 +27,8 @@ _LENGTHS_THAT_MATTER = 100
 #: by about 7 s, so by under 15% then.
 _TESTING_HURST = 0.9
 _SHARE_THAT_MATTERS = 0.02
+#: `dimension` and `overflow` give these warnings too, and have no ``kind``.
+_IF_TOTAL = "if x is a running total, pass " + Argument("kind", "path", text="np.diff(x)")
 _TO_KEEP = "pass it as " + Argument("period") + " to keep it"
 
 
@@ -34,6 +36,8 @@ def _warn_of_trace(twin: Twin, series: Series) -> None:
     """Say what is wrong with the trace, or else what it has that the twin has not."""
     # A day makes a trace as smooth as a path.
     _, finding = examine(series, None if twin.periods else series.row_of_other_kind())
+    if finding and finding.topic == "kind" and series.kind == "noise":
+        finding = finding._replace(remedy=_IF_TOTAL)
     if finding and finding.is_certain and finding.topic in ("values", "kind"):
         warn("like: " + finding.about("x"), DataWarning)
         return

@@ -6,8 +6,10 @@ import numpy as np
 
 from ..estimate.cycles.api import Period, chosen_periods
 from ..estimate.cycles.harmonics import periodic_mean
-from ..estimate.cycles.period_search import divides
+from ..estimate.cycles.period_search import MIN_LENGTH, divides
 from ..estimate.descriptive import aggregate
+from ..estimate.series import Series
+from ..runtime import checks
 from ..runtime.checks import Floats
 from . import summary
 
@@ -68,6 +70,21 @@ def to_keep(period: Period, x: Floats) -> tuple[float, ...]:
         if not any(_strong_periods(preview) for preview in previews):
             return ()
     return tuple(sorted(_strong_periods(x)))
+
+
+def for_sources(period: Period, x: Floats, sources: int) -> Period:
+    """Return `like`'s argument for a trace of which a link carries so many copies.
+
+    Their noise averages out and a cycle that they share does not, so a faint one matters too.
+    """
+    if checks.integer("sources", sources) == 1 or not (
+        isinstance(period, str) and period == "auto"
+    ):
+        return period
+    trace = Series(x, "noise", 1, MIN_LENGTH, "a twin").rows[0]
+    found = chosen_periods("auto", trace)
+    strong_in_sum = [one for one in found if sources * _share_in_cycle(trace, one) >= _STRONG_SHARE]
+    return (*to_keep("auto", trace), *strong_in_sum) if strong_in_sum else "auto"
 
 
 def left_out(period: Period, kept: tuple[float, ...], x: Floats) -> tuple[float, ...]:

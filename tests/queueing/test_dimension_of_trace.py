@@ -89,3 +89,41 @@ def test_noise_is_no_traffic():
 def test_a_strictly_periodic_trace_leaves_no_doubt(few_processes):
     result = dimension(np.tile([1.0, 5, 2, 8], 200), buffer=0, loss=1 / 16, rtol=0.01, rng=1)
     assert result.conf_int() == pytest.approx((7, 7), rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::fastfgn.EstimationWarning")
+def test_a_faint_cycle_is_kept_for_many_sources():
+    def draw(n, rng):
+        return (100 + 60 * (np.arange(n) % 12 == 0)) * rng.lognormal(0, 0.6, n)
+
+    rng = np.random.default_rng(3)
+    total = sum(draw(120_000, rng) for _ in range(30))
+    traces = (draw(2304, rng) for _ in range(20))
+    trace = next(x for x in traces if not ff.traffic.like(x).periods)
+    link = ff.traffic.dimension(trace, buffer=0, loss=1e-3, sources=30, horizon=48, rng=1)
+    low, high = (np.maximum(total - end, 0).sum() / total.sum() for end in link.conf_int())
+    assert low > 1e-3 > high
+
+
+@pytest.mark.filterwarnings("ignore::fastfgn.EstimationWarning")
+def test_a_short_day_can_be_named_as_the_warning_advises():
+    day = 100 + 60 * np.cos(2 * np.pi * np.arange(4 * 288) / 288)
+    trace = day + 5 * np.random.default_rng(0).standard_normal(day.size)
+    link = {"buffer": 10, "horizon": 24, "rng": 1}
+    with pytest.warns(ff.DataWarning, match="pass it as period="):
+        ff.traffic.dimension(trace, loss=0.01, **link)
+
+    found = ff.traffic.dimension(trace, loss=0.01, sources=10, period=288, **link)
+    twin = ff.traffic.like(trace, period=288)
+    assert found.conf_int() == ff.traffic.dimension(twin, loss=0.01, sources=10, **link).conf_int()
+    found = ff.traffic.overflow(trace, probability=0.01, period=288, **link)
+    assert found.conf_int()[0] < found.observed < found.conf_int()[1]
+    with pytest.raises(TypeError, match="only for a trace"):
+        ff.traffic.dimension(ff.traffic.MGInf(ff.FGN(0.7), 5), loss=0.01, period=288, **link)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_trace_whose_true_mean_may_be_negative_gets_an_answer():
+    trace = ff.fgn(1024, 0.7, rng=1) + np.arange(1024) / 250
+    found = ff.traffic.dimension(trace, buffer=1, loss=0.01, rng=0)
+    assert trace.mean() < found.capacity < found.conf_int()[1] < np.inf

@@ -7,6 +7,7 @@ from typing import get_args
 from numpy.typing import ArrayLike
 
 from ...engine.process import Process, check_process
+from ...estimate.cycles.api import Period
 from ...processes.superposition.api import Phases
 from ...runtime import checks
 from ...runtime.checks import Floats
@@ -14,7 +15,8 @@ from ...runtime.notices import allow_underflow
 from ...runtime.seeding import Seed
 from ...tables import axes
 from ...twin import Twin, like
-from ..links import Links, Settings, check_links, check_settings
+from ...twin.periods import for_sources
+from ..links import Links, Settings, check_links, check_settings, refuse_period
 from ..survey import LONGEST_HORIZON, default_horizon
 from . import answers, safeguards
 from .losses import Load
@@ -31,6 +33,7 @@ def dimension(
     delay: ArrayLike | None = None,
     sources: int = 1,
     phases: Phases = "shared",
+    period: Period = "auto",
     horizon: int | None = None,
     rtol: float | None = None,
     rng: Seed = None,
@@ -45,8 +48,8 @@ def dimension(
     Parameters
     ----------
     source : array_like, Twin or Process
-        The work that arrives in each slot. To name a trace's periods or its H, pass its twin from
-        `like`; a twin has not the order of the values, so the result then has no ``observed``.
+        The work that arrives in each slot. To name a trace's H, pass its twin from `like`; a twin
+        has not the order of the values, so the result then has no ``observed``.
     capacity : float or array_like, optional
         The work served in a slot.
     buffer : float or array_like, optional
@@ -63,6 +66,8 @@ def dimension(
         times the horizon may be up to 1e8.
     phases : {"shared", "random"}, optional
         Whether their cycles coincide, as in `Superposition`.
+    period : "auto", None, float or sequence of float, optional
+        For a trace, as in `like`. With several sources, fainter cycles are kept too.
     horizon : int, optional
         The slots over which the loss is counted, from an empty queue. A twin's cycles start at a
         random phase. By default a trace's length, up to 100,000 and rounded up to whole cycles; for
@@ -103,9 +108,11 @@ def dimension(
     links = check_links("loss", capacity=capacity, buffer=buffer, delay=delay, loss=loss)
     settings = check_settings(horizon, rtol, rng, workers, progress)
     if isinstance(source, Process):
+        refuse_period(period)
         return size_links(check_process(source), None, links, settings, sources, phases)
     trace = axes.one_series("source", source)
-    return size_links(like(trace, workers=workers), trace, links, settings, sources, phases)
+    twin = like(trace, period=for_sources(period, trace, sources), workers=workers)
+    return size_links(twin, trace, links, settings, sources, phases)
 
 
 def size_links(

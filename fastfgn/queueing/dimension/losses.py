@@ -91,7 +91,8 @@ class Tally(NamedTuple):
             squares = self.lost_squared[seen] - 2 * loss * self.products[seen]
             squares += loss**2 * self.arrived_squared
             variance = np.maximum(squares, 0) * self.paths / (self.paths - 1)
-            errors[seen] = np.sqrt(variance) / self.lost[seen]
+            # Only negative arrivals could make it greater than for a single loss.
+            errors[seen] = np.minimum(np.sqrt(variance) / self.lost[seen], 1)
         return errors
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from ...engine.process import Process
+from ...estimate.cycles.api import Period
 from ...models import Model
 from ...processes.mapped import MappedProcess
 from ...runtime.notices import allow_underflow
 from ...runtime.seeding import Seed
 from ...tables import axes
-from ..links import check_links, check_settings
+from ..links import check_links, check_settings, refuse_period
 from .gaussian import GaussianTraffic
 from .non_gaussian import MappedTraffic
 from .of_process import of_process
@@ -28,6 +29,7 @@ def overflow(
     probability: ArrayLike | None = None,
     rate: float | None = None,
     sigma: float | None = None,
+    period: Period = "auto",
     horizon: int | None = None,
     rtol: float | None = None,
     rng: Seed = None,
@@ -58,6 +60,8 @@ def overflow(
         for other traffic. Either is broadcast with the buffer or the delay.
     rate, sigma : float
         The mean and the standard deviation of the work that arrives in a slot; for a model only.
+    period : "auto", None, float or sequence of float, optional
+        For a trace, as in `like`.
     horizon : int, optional
         The greatest k, as if the queue was empty so many slots ago. A twin or a `Marginal` needs
         it. For a trace the default is that of `dimension`. For a model it is so long that what it
@@ -108,6 +112,8 @@ def overflow(
     links = check_links("probability", **sizes)
     settings = check_settings(horizon, rtol, rng, workers, progress)
 
+    if isinstance(model, Process):
+        refuse_period(period)
     if isinstance(model, Model):
         if rate is None or sigma is None:
             raise TypeError(
@@ -127,7 +133,9 @@ def overflow(
             f"spread of its own; pass no rate or sigma with a {type(model).__name__}"
         )
     if not isinstance(model, MappedProcess):
-        return of_trace(axes.one_series("the trace", model), links, settings)
+        return of_trace(
+            axes.one_series("the trace", model), links, settings._replace(period=period)
+        )
     if horizon is None:
         raise TypeError(
             f"a {type(model).__name__} needs horizon=, the most slots in which a backlog may build "

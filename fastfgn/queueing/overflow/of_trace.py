@@ -90,7 +90,7 @@ def of_trace(trace: Floats, links: Links, settings: Settings) -> TraceOverflow:
     """Return the answers of the processes that could have made a trace."""
     if links.unknown == "capacity":
         refuse_under(MappedTraffic.least_probability, links)
-    twin = like(trace, workers=settings.threads)
+    twin = like(trace, period=settings.period, workers=settings.threads)
     horizon = settings.horizon or default_horizon(twin)
     shifts = errors = np.zeros(links.size)  # Until the pilot run has found a typical process.
 
