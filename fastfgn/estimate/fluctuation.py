@@ -37,6 +37,8 @@ _ROUNDING_STEPS = 100
 _MOST_FLAT_VARIANCE = 1e-3
 #: Values that differ by less than this share of their range are equal but for a float's rounding.
 _FLOAT_NOISE = 1e-11
+#: So many first values of noise show whether their running sum was rounded.
+_SUMMED = 1 << 16
 #: A dimension is at most 1. Past this, the user is told that it is scatter.
 _MOST_DIMENSION = 1.02
 
@@ -242,16 +244,24 @@ def multifractal_dfa(
     )
 
 
+def _least_distances(rows: Floats) -> Floats:
+    """Return the least distance between two values of each row, but for a float's own errors."""
+    ordered = np.sort(rows)
+    distances = np.diff(ordered)
+    are_real = distances > _FLOAT_NOISE * (ordered[:, -1:] - ordered[:, :1])
+    return distances.min(axis=1, where=are_real, initial=np.inf)
+
+
 def _roundings(series: Series) -> Floats:
     """Return, for each row, the most variance that its own precision could give a flat block.
 
     The precision is the least distance between two different values. That holds for decimals, for
     float32, and for the logarithms of either.
     """
-    ordered = np.sort(series.given.reshape(len(series.rows), -1))
-    distances = np.diff(ordered)
-    are_real = distances > _FLOAT_NOISE * (ordered[:, -1:] - ordered[:, :1])
-    precisions = distances.min(axis=1, where=are_real, initial=np.inf) / np.ravel(series.unit)
+    given = series.given.reshape(len(series.rows), -1)
+    precisions = _least_distances(given) / np.ravel(series.unit)
+    if series.kind == "noise":  # Log returns show the rounding of their prices only once summed.
+        precisions = np.maximum(precisions, _least_distances(series.rows[:, :_SUMMED].cumsum(1)))
     return np.minimum((_ROUNDING_STEPS * precisions) ** 2, _MOST_FLAT_VARIANCE * series.variances)
 
 

@@ -140,3 +140,14 @@ def test_a_users_estimator_is_quiet_in_each_window_and_not_afterwards():
     assert len(caught) == 1
     with pytest.warns(ff.EstimationWarning):
         own(X.cumsum(), 1)
+
+
+def test_log_returns_show_the_flat_blocks_of_their_rounded_prices():
+    prices = 5000 + ff.fbm(16_383, 0.5, rng=1)
+    prices[7000:7060] = np.linspace(prices[7000], prices[7059], 60)
+    logs = np.log(prices.round(3))
+    with pytest.warns(ff.EstimationWarning, match="does not vary"):
+        of_returns = ff.estimate.multifractal_dfa(np.diff(logs), [-5])
+    with pytest.warns(ff.EstimationWarning, match="does not vary"):
+        of_path = ff.estimate.multifractal_dfa(logs, [-5], kind="path")
+    assert of_returns.hurst == pytest.approx(of_path.hurst)

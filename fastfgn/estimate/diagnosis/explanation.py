@@ -76,6 +76,8 @@ def explain(
     if finding is None or finding.confidence < least:
         return None
 
+    if finding.topic == "memory" and method == "local_whittle":
+        return None  # It is itself the remedy for short memory.
     name = series.name(np.arange(len(series.rows)) == row)
     if series.aggregate > 1:
         name += f" after aggregate={series.aggregate}"
