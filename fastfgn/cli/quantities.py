@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from ..io.reading.units import LARGE_PREFIXES
+from ..tables.times import Seconds
 
 Measure = Literal["plain", "rate", "amount", "time"]
 
@@ -70,7 +71,8 @@ def reader(*measures: Measure) -> Callable[[str], Quantity]:
 
 def seconds(text: str) -> float:
     """Read a time such as 0.01 or 10ms, as argparse's type."""
-    return reader("time")(text).value
+    value, measure = reader("time")(text)
+    return Seconds(value) if measure == "time" else value
 
 
 def data_unit(text: str) -> str:

@@ -80,10 +80,28 @@ def names_of(frame: Any) -> Any:
     return [name for name in frame.column_names if name != _SAVED_INDEX or is_temporal(frame[name])]
 
 
+def _dates_of_levels(index: Any) -> Any:
+    """Return the dates of an index whose levels are a year, a month and so on; or else None."""
+    patterns = names.PARTS_OF_A_DATE.values()
+    if not 1 < index.nlevels <= len(patterns) or not all(
+        map(names.is_named, index.names, patterns)
+    ):
+        return None
+    years, *finer = (np.asarray(index.get_level_values(n)) for n in range(index.nlevels))
+    if any(part.dtype.kind not in "iu" for part in (years, *finer)):
+        return None
+    dates = (years.astype(int) - 1970).astype("datetime64[Y]")
+    for part, unit, first in zip(finer, "MDhm", (1, 1, 0, 0), strict=False):
+        dates = dates + (part.astype(int) - first).astype(f"timedelta64[{unit}]")
+    return dates
+
+
 def index_of(x: Any) -> Any:
-    """Return the index of a pandas object, or its one level of dates. Other things have none."""
+    """Return the index of a pandas object, or the dates among its levels. Others have none."""
     if not hasattr(x, "iloc"):
         return ()
+    if (dates := _dates_of_levels(x.index)) is not None:
+        return dates
     dated = [n for n, level in enumerate(getattr(x.index, "levels", ())) if is_temporal(level)]
     return x.index.get_level_values(dated[0]) if len(dated) == 1 else x.index
 

@@ -25,10 +25,12 @@ PANDAS_INDEX = re.compile("unnamed: 0|__index_level_0__")
 #: A time, if its values rise.
 TIME = re.compile(_TIME)
 #: A count of equal steps of time.
-STEP = re.compile(r"(frame|step|sample|slot)[._ ]?(#|n|nr|no\.?|num|number|id|idx|index)?")
-#: The label of an axis that is time, or part of it. One named sample is as often that of paths.
+STEP = re.compile(
+    r"(frame|(\w+[._ ])?step|iter(ation)?|sample|slot)[._ ]?(#|n|nr|no\.?|num|number|id|idx|index)?"
+)
+#: The label of an axis that is time, or part of it. Sample or iteration is as often that of paths.
 _AXIS_OF_TIME = re.compile(
-    rf"(?!sample)(?:{STEP.pattern})|t|ts|seconds?|minutes?|weeks?|quarters?"
+    rf"(?!sample|iter)(?:{STEP.pattern})|t|ts|seconds?|minutes?|weeks?|quarters?"
     r"|(.*[._ ])?(time|date|datetime|timestamp|step|slot|year|month|day|hour)s?([\W_].*)?"
 )
 #: The number of a row or a packet, if its values rise.

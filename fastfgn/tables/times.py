@@ -64,6 +64,10 @@ def exact(name: str, value: Any) -> Fraction:
     return as_written(checks.real(name, value))
 
 
+class Seconds(float):
+    """A length of time that came with its unit, and so is not in the unit of a file's times."""
+
+
 def duration(name: str, value: Any) -> Fraction:
     """Return `exact` of a length of time, which must be positive."""
     length = exact(name, value)

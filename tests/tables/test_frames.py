@@ -186,3 +186,14 @@ def test_a_few_dated_rows_of_many_numbered_columns_leave_the_axis_open():
 def test_labels_that_only_start_like_months_are_no_times():
     frame = pd.DataFrame(BATCH.T, columns=["set 1", "set 2"])
     np.testing.assert_array_equal(time_last("x", frame)[0], BATCH)
+
+
+@pytest.mark.parametrize(("step", "levels"), [("MS", 2), ("D", 3), ("h", 4)])
+def test_an_index_of_the_parts_of_a_date_orders_the_rows(step, levels):
+    dates = pd.date_range("2000", periods=200, freq=step)
+    parts = ["year", "month", "day", "hour"][:levels]
+    index = pd.MultiIndex.from_arrays([getattr(dates, part) for part in parts], names=parts)
+    series = pd.Series(ff.fgn(200, 0.8, rng=1), index)
+    with pytest.warns(ff.DataWarning, match="put in order"):
+        found = ff.estimate.aggregate(series.sample(frac=1, random_state=0), 1)
+    np.testing.assert_array_equal(found, series)

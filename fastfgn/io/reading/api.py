@@ -79,8 +79,9 @@ def read_trace(
         Keep the rows in which each of these columns has a value, or one of a list of values, as in
         ``{"symbol": "AAA"}``. ``{}`` keeps every row, and implies ``time=False``.
     slot : float or timedelta, optional
-        The file lists packets: sum their sizes over slots this long. It is in the unit of the
-        times, and in seconds for dates, times of day and captures.
+        The file lists packets: sum their sizes over slots this long. A number is in the unit
+        of the times, and in seconds for dates, times of day and captures. A timedelta is converted
+        if the column's name or size shows its unit, as time_ms does, and is else taken in seconds.
     time : str, int or False, optional
         The column of times. Needed only if it cannot be told. With False, the rows are taken as
         they stand, whatever their times.

@@ -15,7 +15,7 @@ from ...runtime.notices import DataWarning, warn
 from ...tables.times import Ticks, tick_slots
 from ...tables.timestamps import counted
 from .content import Content, CutOffError
-from .copies import COMPARED, copied_pair
+from .copies import COMPARED, copied_pair, moments
 from .limits import PIECE, Growing, check_count
 from .options import SLOT, Options, Trace
 from .slots import ADVICE, Slots
@@ -188,7 +188,7 @@ def _pcapng(window: _Window, times: Ticks, sizes: Floats) -> Iterator[int]:
         if compared < COMPARED and count and not window.remarks:
             some = min(count, COMPARED)
             compared += some
-            if pair := copied_pair(links[:some], sizes[:some]):
+            if pair := copied_pair(links[:some], sizes[:some], [moments(times[:some])]):
                 window.remarks.append(
                     f"has the same packets on interfaces {pair[0]} and {pair[1]}, so they are "
                     f"counted twice; tshark -Y frame.interface_id=={pair[0]} can copy out one"

@@ -20,6 +20,8 @@ _FEWEST_COPIES = 10
 _CHANCE = 0.6
 #: The most bytes that a VLAN's tag or a tunnel's header adds to a packet.
 _LONGEST_TAG = 64
+#: Events come at once if this share of the mean step, or less, is between them.
+_AT_ONCE = 0.05
 
 
 def _are_copies(
@@ -43,6 +45,12 @@ def _are_copies(
         if copied >= max(_FEWEST_COPIES, _COPIED_SHARE * np.count_nonzero(counts_there)):
             return True
     return False
+
+
+def moments(times: Codes) -> Codes:
+    """Return a code for each event, which those that come almost at once share."""
+    steps = np.abs(np.diff(times, prepend=times[0]))
+    return np.cumsum(steps > _AT_ONCE * steps.mean())
 
 
 def copied_pair(

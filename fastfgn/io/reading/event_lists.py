@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
 from ...tables import arrow, names
-from ...tables.times import float_slots
+from ...tables.times import duration, float_slots
 from ...tables.timestamps import HOUR, Timing, counted, examine, may_be_changed
 from ...tables.timestamps.spacing import SAMPLE
 from .columns import ColumnChoice
@@ -137,13 +137,16 @@ def read(table: Table, options: Options) -> Trace:
         options.warn(overlaps.remarks())
 
     # Slots start at multiples of their length, in the times as they were written.
-    found = float_slots(times, float(-(column.origin % options.slot)), float(options.slot))
+    slot = options.slot
+    if options.slot_has_unit and column.tick:
+        slot /= duration("tick", column.tick)
+    found = float_slots(times, float(-(column.origin % slot)), float(slot))
     check_count(np.ptp(found), "slots", ADVICE)
     slots = Slots()
     slots.add(found.astype(np.int64), sizes)
     options.warn(remarks + slots.remarks())
     summed = f"the sum of {reader} over" if reader else "the count of"
-    length = slots.account(options.slot, timed.kind == "date")
+    length = slots.account(slot, timed.kind == "date")
     account = f"{summed} {counted(slots.events, 'row')}, {span}, {length} by column {timed}"
-    seconds = float(options.slot) * column.tick if column.tick else None
+    seconds = float(slot) * column.tick if column.tick else None
     return Trace(slots.finish(), account, seconds, reader.unit if reader else "packets")

@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 import reprlib
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ...runtime import checks, notices
 from ...runtime.checks import Floats
 from ...runtime.messages import Argument, Message
-from ...tables.times import duration
+from ...tables.times import Seconds, duration
 from .gaps import Gaps
 
 #: The arguments that messages name most.
@@ -69,6 +72,7 @@ class Options:
         self.gaps = gaps
         self.where = where
         self.slot = None if slot is None else duration("slot", slot)
+        self.slot_has_unit = isinstance(slot, Seconds | timedelta | np.timedelta64)
         self.time = None if time is False else time
         #: Whether the rows are to be taken as they stand, whatever their times.
         self.ignores_times = time is False or (isinstance(where, Mapping) and not where)

@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 import pyarrow as pa
 
-from ...tables import arrow
+from ...tables import arrow, names
 from . import limits
 from .cells import Kind
 from .content import Content, unreadable
@@ -101,7 +101,9 @@ def parquet(file: IO[bytes], options: Options) -> Table:
             raise unreadable("a Parquet file", "parquet", options.name, error) from None
 
     def cells_in(batch: pa.RecordBatch, column: Column) -> pa.Array:
-        return _plain(batch[column.index])
+        cells = _plain(batch[column.index])
+        is_bare_date = column.kind == "date" and pa.types.is_integer(cells.type)
+        return arrow.as_text(cells) if is_bare_date else cells
 
     def pieces(batches: Iterator[pa.RecordBatch]) -> Iterator[Piece]:
         start = 0
@@ -117,6 +119,8 @@ def parquet(file: IO[bytes], options: Options) -> Table:
     columns = []
     for index, name in enumerate(first.column_names):
         cells = _plain(first[index][:_SAMPLE])
+        if pa.types.is_integer(cells.type) and names.is_named(name, names.CALENDAR):
+            cells = arrow.as_text(cells)  # It may hold dates such as 20240131.
         is_text = pa.types.is_string(cells.type)
         kind = layout.column_kind(cells.to_pylist()) if is_text else kind_of_type(cells.type)
         # pandas saves periods as plain counts, and only a note on the column says that they are.

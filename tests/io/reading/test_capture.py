@@ -158,6 +158,17 @@ def test_packets_on_two_interfaces_are_warned_of(read):
     assert read(section("<", clocks, [(i % 2, i, sizes[i]) for i in range(200)]), slot=1) == sizes
 
 
+def test_packets_of_one_size_are_copies_if_they_come_at_once(read):
+    clocks = [(3, 0)] * 2
+
+    def capture(lag):
+        return section("<", clocks, [(i % 2, i // 2 * 1000 + i % 2 * lag, 214) for i in range(200)])
+
+    with pytest.warns(ff.DataWarning, match="same packets on interfaces 0 and 1"):
+        read(capture(7), slot=1)
+    assert read(capture(400), slot=1) == [428] * 100
+
+
 def test_dropped_packets_are_warned_of(read):
     data = section("<", [(0, 0)], [(0, 1, 60)])
     for so_far in 5, 12:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fastfgn as ff
+from fastfgn.cli import main
 
 RNG = np.random.default_rng(1)
 #: Across midnight, the end of a month and a day that could be a month.
@@ -171,3 +172,12 @@ def test_a_date_with_a_comma_and_no_quotes(read, head):
     cells = [f"{time:%b} {time.day:2}, {time:%Y %H:%M:%S.%f}000 CET" for time in TIMES]
     assert read(listed(cells, head=head), slot=10) == SUMS
     assert read(listed(cells, head=head), slot=10, column=-1) == SUMS
+
+
+def test_a_slot_with_a_unit_is_converted_to_that_of_the_times(read, tmp_path, capsys):
+    text = "time_ms,bytes\n" + "".join(f"{2.5 * i},{100 + i % 7 * i}\n" for i in range(400))
+    sums = read(text, slot=10)
+    assert len(sums) == 100
+    assert read(text, slot=dt.timedelta(milliseconds=10)) == sums
+    main(["estimate", str(tmp_path / "trace"), "--slot", "10ms"])
+    assert "in 100 slots" in capsys.readouterr().err

@@ -274,3 +274,24 @@ def test_an_empty_row_stays_by_its_row_when_events_are_put_in_order(read):
         found = read("time,v\n" + "".join(lines[:10]) + "\n" + "".join(lines[10:]), missing="nan")
     assert np.flatnonzero(np.isnan(found)).tolist() == [30]
     assert np.delete(found, 30).tolist() == X.tolist()
+
+
+def test_a_last_value_that_is_cut_short_among_uneven_widths(read):
+    values = np.random.default_rng(1).integers(90_000, 110_000, 200)
+    text = "step,bytes\n" + "\n".join(f"{i},{value}" for i, value in enumerate(values))
+    assert read(text) == values.tolist()
+    with pytest.warns(ff.DataWarning, match="line 201 is shorter"):
+        read(text[:-3])
+
+
+@pytest.mark.parametrize("name", ["global_step", "iteration"])
+def test_other_counts_of_steps_are_time(read, name):
+    text = f"{name},loss\n" + "".join(f"{i},{i * i % 7}\n" for i in range(40) if i != 20)
+    with pytest.warns(ff.DataWarning, match="1 row absent"):
+        assert np.isnan(read(text, missing="nan")[20])
+
+
+def test_whole_numbers_in_parquet_may_be_dates(read):
+    days = pd.date_range("2021", periods=200).strftime("%Y%m%d").astype(int)
+    frame = pd.DataFrame({"date": days, "v": ff.fgn(200, 0.7, rng=1)})
+    assert read(frame.to_parquet(), missing="interpolate") == frame.v.tolist()

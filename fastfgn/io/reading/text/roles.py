@@ -91,7 +91,10 @@ def _is_cut_short(records: Records) -> bool:
     endings = set(map(_ending, lines))
     if kind_of(lines[-1].cells[-1]) == "number" and len(endings) == 1:
         return _ending(last) < min(endings)
-    return len(last.cells) < min(endings)[0]
+    cells, digits = min(endings)
+    if kind_of(lines[-1].cells[-1]) == "number" and len(records) > _LONGEST_FOOTER:
+        return _ending(last) < (cells, digits - 1)  # Where widths vary, one digit less is chance.
+    return len(last.cells) < cells
 
 
 class LineSorter:
