@@ -129,6 +129,8 @@ def _overflow(options: Namespace) -> None:
     record |= result.to_dict() | link_options.in_units(result, scale)
     given = "capacity" if options.probability is None else "probability"
     record[given] = record[given][0]  # It is one number for all the buffers.
+    if options.probability is not None and not has_parameters:
+        record["horizon"] = max(record["horizon"])
     print(json.dumps(record, indent=2) if options.json else _report(result, scale))
     if options.plot:
         save_picture(options.plot, lambda: plot.overflow(result).figure)

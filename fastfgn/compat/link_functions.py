@@ -98,7 +98,8 @@ def trace_overflow(
     ----------
     x : array_like
         The work that arrived in each slot. If it has gaps (NaN) or under 64 values, it is taken for
-        Gaussian noise of the families that fit it.
+        Gaussian noise of the families that fit it. So is a Gaussian trace for an overflow under
+        about 1e-20.
     buffer, capacity, horizon, rtol, rng, workers, progress
         As in `overflow`. For Gaussian fits the default horizon is that of a model.
     family : type or str, optional

@@ -6,6 +6,7 @@ a question that the trace's twin cannot answer.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ from numpy.typing import ArrayLike
 
 from ..estimate.diagnosis.causes import departure_from_gaussian
 from ..estimate.series import Kind
-from ..fitting.api import comparison
+from ..fitting.api import comparison, fit_peak
 from ..fitting.posterior import GaussianNoise, Peak, plausible_noises
+from ..fitting.result import REJECTED
 from ..fitting.space import FamilyLike, Space
-from ..models import FARIMA
+from ..models import FARIMA, FGN
 from ..prediction.observed import Observed, warn_of_gaps
 from ..queueing.links import Links, Settings
 from ..queueing.observed_queues import ObservedQueues
@@ -113,6 +115,23 @@ def _of_fits(peaks: list[Peak], links: Links, settings: Settings) -> dict[str, A
     return found | about_fit | {"plausible": links.shaped(plausible)}
 
 
+def _of_gaussian_twin(trace: Floats, links: Links, settings: Settings) -> TraceOverflow | None:
+    """Return a Gaussian trace's `overflow` with Norros's figure; None if too rare for a twin."""
+    fit = fit_peak(trace, FGN, workers=settings.threads).fit
+    noise = GaussianNoise(fit.model, fit.mean, fit.sigma)
+    probability = links.given.get("probability")
+    if probability is None:
+        probability = GaussianEnvelope(noise, settings.horizon).answers(links)
+    if np.min(probability) < MappedTraffic.least_probability:
+        return None
+    found = of_trace(trace, links, settings)
+    if fit.p_value < REJECTED:
+        return found
+    sizes = links.sizes(np.ravel(getattr(found, links.unknown)))
+    norros = GaussianTraffic(*noise, settings).norros(sizes["capacity"], sizes["buffer"])
+    return replace(found, norros=links.shaped(norros))
+
+
 @allow_underflow
 def overflow_of_any_trace(
     x: ArrayLike, family: FamilyLike | None, kind: Kind, links: Links, settings: Settings
@@ -123,10 +142,11 @@ def overflow_of_any_trace(
         raise ValueError(f"x must be one series, got shape {np.shape(x)}")
     trace = data.rows[0]
     is_whole = np.isfinite(trace).all()
-    is_in_reach = np.min(links.given.get("probability", 1)) >= MappedTraffic.least_probability
-    has_twin = family is None and is_whole and trace.size >= FEWEST_VALUES
-    if has_twin and (is_in_reach or departure_from_gaussian(trace)):
-        return of_trace(trace, links, settings)
+    if family is None and is_whole and trace.size >= FEWEST_VALUES:
+        if settings.period != "auto" or departure_from_gaussian(trace):
+            return of_trace(trace, links, settings)
+        if found := _of_gaussian_twin(trace, links, settings):
+            return found
 
     peaks = _fits(data, family, kind, settings.threads)
     replay = ObservedQueues(trace, links, settings.horizon) if is_whole else None

@@ -65,6 +65,9 @@ class Process:
     #: Whether the class is the library's own, and so is frozen and needs no checking.
     built_in: ClassVar[Any] = _IsOurs()
 
+    #: Whether the library makes it from data, so that another release may make it otherwise.
+    _is_fitted: ClassVar[bool] = False
+
     def __repr__(self) -> str:
         fields = [
             f"{name}={reprlib.repr(value)}"

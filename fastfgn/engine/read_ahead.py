@@ -72,6 +72,15 @@ class ReadAhead:
         self.cursor.made = made
         self.cursor.filled = count
 
+    def set_sigma(self, sigma: float) -> None:
+        """Put another factor on all the values that are not yet read."""
+        with self.lock:
+            if self.sigma and self.buffer.dtype.kind == "f":
+                self.ready[...] *= sigma / self.sigma
+            self.sigma = sigma
+            self.cursor.starting = self.cursor.advancing = 0  # The programs hold the old one.
+            self._programs = None
+
     def _noise(self) -> Noise:
         return seeding.keyed_noise(self.key, self.cursor.path)
 

@@ -47,17 +47,24 @@ class Stream:
         The leading axes of what `take` returns.
     """
 
+    sigma: float
+
     def __init__(
         self, reader: ReadAhead, model: Process | None, method: str, workers: int | None
     ) -> None:
         self.model = model
         self.method = method
-        self.sigma = reader.sigma
+        vars(self)["sigma"] = reader.sigma
         self.shape = reader.buffer.shape[:-1]
         self._reader = reader
         self._source = reader.source
         self._workers = workers
         self._numba_type_ = stream_type(reader.source.dtype)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "sigma":
+            self._reader.set_sigma(checks.real("sigma", value))
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         size = f", size={self.shape}" if self.shape else ""

@@ -155,6 +155,8 @@ class Forecast(PlannedProcess, Result):
     _future: Future = field(compare=False)
     scores: Forecast | None = None
 
+    _is_fitted = True
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_future": to_plain(self._future), "version": VERSION}
 

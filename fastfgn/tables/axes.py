@@ -116,7 +116,9 @@ def _times_along(array: Any, dimension: object) -> Any:
 def _of_xarray(array: Any) -> _Labelled:
     """Take for time the one dimension that is named for it, or else the one that has dates."""
     times = tuple(_times_along(array, name) for name in array.dims)
-    named = [axis for axis, name in enumerate(array.dims) if names.is_time_name(name)]
+    # A stack of frames is as often a batch, with a series along each line of pixels.
+    dims = [None if str(name).casefold().startswith("frame") else name for name in array.dims]
+    named = [axis for axis, name in enumerate(dims) if names.is_time_name(name)]
     dated = [axis for axis, name in enumerate(array.dims) if frames.is_temporal(array[name])]
     for found in named, dated:
         if len(found) == 1:

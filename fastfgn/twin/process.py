@@ -82,6 +82,7 @@ class Twin(MappedProcess):
     clock: Clock | None = None
 
     arguments = ("method",)
+    _is_fitted = True
 
     @property
     def n(self) -> int:

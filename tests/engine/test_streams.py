@@ -160,3 +160,13 @@ def test_pickles_of_the_first_release_go_on_as_they_did():
         assert ff.plan(model, 100).covariance_error < 1e-12
     assert ff.fgn(100, 0.8, method=others["method"]).shape == (100,)
     assert all(map(repr, others["results"]))
+
+
+def test_a_new_sigma_holds_from_the_next_value():
+    stream = ff.stream(ff.FGN(0.7), rng=1)
+    expected = ff.stream(ff.FGN(0.7), sigma=4, rng=1).take(20_005)
+    stream.take(5)
+    stream.sigma = 4
+    copy = pickle.loads(pickle.dumps(stream))
+    for one in stream, copy:
+        np.testing.assert_array_equal(one.take(20_000), expected[5:])

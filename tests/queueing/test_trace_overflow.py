@@ -72,9 +72,7 @@ def test_a_gaussian_trace_settles_a_capacity_and_not_a_small_probability():
     low, high = trace_capacity(GAUSSIAN, 50, 1e-9, family="fgn", rng=1).conf_int()
     assert 11 < low < needed < high < 13.5
     with pytest.warns(ff.EstimationWarning, match="cannot settle the probability"):
-        found = trace_overflow(
-            GAUSSIAN, [[50], [1e40]], capacity=needed, family="fgn", horizon=2000, rng=1
-        )
+        found = trace_overflow(GAUSSIAN, [[50], [1e40]], capacity=needed, horizon=2000, rng=1)
     low, high = found.conf_int()
     assert low[0, 0] < 1e-11 and high[0, 0] > 1e-7
     assert (low[1, 0], found.probability[1, 0], high[1, 0]) == (0, 0, 0)
@@ -136,3 +134,12 @@ def test_the_command_keeps_its_keys_and_warns_of_a_gaussian_fit_to_a_mild_skew(t
 def test_bad_questions(changes, words):
     with pytest.raises(ValueError, match=words):
         trace_capacity(**{"x": GAUSSIAN, "buffer": 5, "probability": 0.01} | changes)
+
+
+@pytest.mark.filterwarnings("ignore::fastfgn.EstimationWarning")
+def test_a_gaussian_trace_keeps_its_norros_figure():
+    link = {"capacity": GAUSSIAN.mean() + 1, "horizon": 50, "rng": 1}
+    found = trace_overflow(GAUSSIAN, [2, 4], **link)
+    np.testing.assert_array_equal(found.probability, overflow(GAUSSIAN, [2, 4], **link).probability)
+    by_fgn = trace_overflow(GAUSSIAN, [2, 4], family="fgn", **link)
+    np.testing.assert_allclose(found.norros, by_fgn.norros, rtol=1e-6)

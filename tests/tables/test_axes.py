@@ -142,3 +142,9 @@ def test_a_masked_statistic_becomes_nan(statistic, vectorized):
         found = ff.monte_carlo(statistic, ff.FGN(0.7), 4, 50, rng=1, vectorized=vectorized)
     first = ff.fgn(4, 0.7, size=50, rng=1)[:, 0]
     np.testing.assert_array_equal(found.values.ravel(), np.where(first < 0, np.nan, first))
+
+
+def test_a_dimension_of_frames_does_not_settle_the_axis():
+    stack = xr.DataArray(ff.fgn(256, 0.8, size=64, rng=1), dims=("frame", "x"))
+    with pytest.warns(ff.DataWarning, match="which axis is time"):
+        assert estimate.aggregate(stack, 2).shape == (64, 128)

@@ -82,9 +82,10 @@ class Identity:
         return "the model's correlation or distribution" if self._signature_differs(saved) else None
 
     def _signature_differs(self, saved: Arrays) -> bool:
-        # The signature of a user's `draw` is a path, which may change with the release.
-        has_own_draw = any(type(one).draw is not Process.draw for one in self._job.processes)
-        if has_own_draw and "release" in saved and not self._is_same_release(saved):
+        # The signature of a user's `draw` is a path. That, or a fit, may change with the release.
+        processes = self._job.processes
+        may_change = any(type(one).draw is not Process.draw or one._is_fitted for one in processes)
+        if may_change and "release" in saved and not self._is_same_release(saved):
             return False
         then = saved["correlation"]
         now = self.members["correlation"]

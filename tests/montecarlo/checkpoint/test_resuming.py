@@ -349,3 +349,16 @@ def test_an_old_file_warns_after_an_edit_that_could_be_other_paths(path, monkeyp
     monkeypatch.setattr(released, "FARIMA", ff.FARIMA(0.45))
     with pytest.warns(ff.DataWarning, match="do not come out again"):
         released.run("indicator", 30, path)
+
+
+def test_a_fit_that_another_release_made_otherwise_goes_on_with_a_warning(path, monkeypatch):
+    def forecast(hurst):
+        return ff.forecast(ff.fgn(100, 0.7, rng=1), ff.FGN(hurst), 8)
+
+    first = run(peak, 50, model=forecast(0.7), n=8, checkpoint=path)
+    with pytest.raises(ValueError, match="the model's correlation"):
+        run(peak, 50, model=forecast(0.71), n=8, checkpoint=path)
+    monkeypatch.setattr(identity, "__version__", "99")
+    with pytest.warns(ff.DataWarning, match="without a full check"):
+        again = run(peak, 50, model=forecast(0.71), n=8, checkpoint=path)
+    np.testing.assert_array_equal(again.values, first.values)
