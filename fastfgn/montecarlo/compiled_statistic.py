@@ -6,6 +6,7 @@ import functools
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core.dispatcher import Dispatcher
 from numpy.typing import NDArray
 
@@ -26,26 +27,38 @@ def is_compiled(statistic: Any) -> bool:
 
 
 @functools.lru_cache(maxsize=_LOOPS_KEPT)
-def _wrapper(wrap: Any, statistic: Any, machine_code: tuple[Any, ...]) -> tuple[Any, set[Any]]:
-    """Return the function around a statistic, and the signatures for which it does not compile.
+def _wrapper(
+    wrap: Any, statistic: Any, machine_code: tuple[Any, ...]
+) -> tuple[Any, dict[Any, bool]]:
+    """Return the function around a statistic, and whether it compiles for each kind of arguments.
 
     It has the statistic's machine code inside it. That is an argument only so that the cache gives
     a new one after the statistic's ``recompile``.
     """
-    return wrap(statistic), set()
+    return wrap(statistic), {}
+
+
+def _kind(argument: Any) -> Any:
+    """Return a key for its type. `numba.typeof` of arrays is too slow to ask for every block."""
+    if isinstance(argument, tuple):
+        return tuple(map(_kind, argument))
+    if isinstance(argument, np.ndarray):
+        return argument.dtype, argument.ndim
+    return numba.typeof(argument)
 
 
 def around(wrap: Any, statistic: Any, example: tuple[Any, ...]) -> Compiled | None:
     """Return ``wrap(statistic)``, compiled for arguments like these, or None if it cannot be."""
     machine_code = tuple(overload.library for overload in list(statistic.overloads.values()))
-    kernel, failures = _wrapper(wrap, statistic, machine_code)
-    signature = tuple(map(numba.typeof, example))
-    if signature not in kernel.overloads and signature not in failures:
+    kernel, compiles = _wrapper(wrap, statistic, machine_code)
+    kind = _kind(example)
+    if kind not in compiles:
         try:
-            kernel.compile(signature)
+            kernel.compile(tuple(map(numba.typeof, example)))
+            compiles[kind] = True
         except Exception:  # Numba does not remember a failure, and would try again at every call.
-            failures.add(signature)
-    return None if signature in failures else kernel
+            compiles[kind] = False
+    return kernel if compiles[kind] else None
 
 
 def call_of(statistic: Any, paths: list[NDArray[Any]], out: NDArray[Any]) -> Call | None:

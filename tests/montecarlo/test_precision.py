@@ -9,6 +9,7 @@ from scipy import stats
 
 import fastfgn as ff
 from experiments import MODEL, peak, peaks, run
+from fastfgn.montecarlo import compiled_statistic
 from fastfgn.montecarlo.job import Job
 from fastfgn.montecarlo.ledger import Ledger
 
@@ -107,6 +108,17 @@ def test_a_compiled_statistic_needs_no_python(statistic, model, monkeypatch):
     found = run(numba.njit(statistic), 3000, n=50, model=model, workers=2)
     np.testing.assert_array_equal(found.values, expected)
     assert set(rows) == {1}
+
+
+def test_a_loop_that_cannot_be_compiled_does_not_bar_other_types():
+    first = numba.njit(lambda x: x[0])
+    paths = [np.arange(6.0).reshape(3, 2)]
+    assert compiled_statistic.call_of(first, paths, np.empty(3, bool)) is None
+
+    out = np.empty(3)
+    assert compiled_statistic.succeeds(compiled_statistic.call_of(first, paths, out))
+    assert out.tolist() == [0, 2, 4]
+    assert compiled_statistic.call_of(first, paths, np.empty(3, bool)) is None
 
 
 def test_a_compiled_statistic_fails_as_a_plain_one_does():
