@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..estimate.cycles.api import Period
+from ..estimate.diagnosis.causes import in_words
 from ..estimate.diagnosis.explanation import examine
+from ..estimate.diagnosis.trends import Change
 from ..estimate.series import Kind, Series
 from ..runtime import checks
 from ..runtime.messages import Argument
@@ -30,9 +32,17 @@ _SHARE_THAT_MATTERS = 0.02
 #: `dimension` and `overflow` give these warnings too, and have no ``kind``.
 _IF_TOTAL = "if x is a running total, pass " + Argument("kind", "path", text="np.diff(x)")
 _TO_KEEP = "pass it as " + Argument("period") + " to keep it"
+_TO_STEADY = "imitate a steady part of it, or take that out first and add it back"
 
 
-def _warn_of_trace(twin: Twin, series: Series) -> None:
+def _warn_of_feature(feature: str, remedy: str) -> None:
+    problem = f"x has {feature}, and its twin has only noise of the same size in its place; "
+    warn(problem + remedy, DataWarning)
+
+
+def _warn_of_trace(
+    twin: Twin, series: Series, change: Change | None, left_out: tuple[float, ...]
+) -> None:
     """Say what is wrong with the trace, or else what it has that the twin has not."""
     # A day makes a trace as smooth as a path.
     _, finding = examine(series, None if twin.periods else series.row_of_other_kind())
@@ -43,15 +53,10 @@ def _warn_of_trace(twin: Twin, series: Series) -> None:
         return
     if finding and finding.topic == "cycle" and not (twin.periods or twin.facts.features):
         warn(f"like: x {finding.cause}; " + _TO_KEEP, DataWarning)
-    for feature in twin.facts.features:
-        remedy = "imitate a steady part of it, or take that out first and add it back"
-        if feature.startswith("a period"):
-            remedy = _TO_KEEP
-        warn(
-            f"x has {feature}, and its twin has only noise of the same size in its place; "
-            + remedy,
-            DataWarning,
-        )
+    if change:
+        _warn_of_feature(str(change), _TO_STEADY)
+    for period in left_out:
+        _warn_of_feature(in_words((period,)), _TO_KEEP)
 
 
 def _warn_of_limits(twin: Twin) -> None:
@@ -146,7 +151,7 @@ def like(
 
     kept = periods.to_keep(period, series.rows[0])
     left_out = periods.left_out(period, kept, series.rows[0])
-    twin = imitate(x, kept, left_out, hurst, slot, series.threads)
-    _warn_of_trace(twin, series)
+    twin, change = imitate(x, kept, left_out, hurst, slot, series.threads)
+    _warn_of_trace(twin, series, change, left_out)
     _warn_of_limits(twin)
     return twin

@@ -118,10 +118,10 @@ def imitate(
     hurst: float | None,
     slot: float | None,
     threads: int,
-) -> Twin:
+) -> tuple[Twin, trends.Change | None]:
     """Return the twin of a trace, with cycles of these periods and none of those left out.
 
-    The other arguments are `like`'s.
+    Any trend or level shift of the trace comes with it. The other arguments are `like`'s.
     """
     n = x.size
     ordered = np.sort(x)
@@ -156,4 +156,5 @@ def imitate(
         octaves=details.tolist(),
     )
     gaussian = MixtureModel(fitted.mixture)
-    return Twin(gaussian, simulation.quantiles, trace, facts, rhythm, simulation.clock_for(fitted))
+    twin = Twin(gaussian, simulation.quantiles, trace, facts, rhythm, simulation.clock_for(fitted))
+    return twin, noise.change
