@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from ...runtime.checks import Floats
 from ...tables import arrow, names
 from ...tables.times import duration, float_slots
-from ...tables.timestamps import HOUR, Timing, counted, examine, may_be_changed
+from ...tables.timestamps import HOUR, Rows, Timing, counted, examine, may_be_changed
 from ...tables.timestamps.spacing import SAMPLE
 from .columns import ColumnChoice
 from .gaps import Gaps
@@ -44,6 +45,24 @@ def _overlaps(times: Floats, sizes: Floats) -> NDArray[np.bool_]:
         in_turn = np.count_nonzero(np.diff(originals[start:stop]) == 1)
         repeated[start:stop] = in_turn >= max(_FEWEST_REPEATED - 1, (stop - start) / 2)
     return repeated
+
+
+def _leave_out_overlaps(times: Floats, sizes: Floats, places: Rows) -> list[str]:
+    """Set the sizes of the repeated rows to 0, and return the warning of that."""
+    overlaps = LeftOut("as repeated rows")
+    for row in np.flatnonzero(_overlaps(times, sizes)):
+        overlaps.add(int(places[row]), f"{sizes[row]:.15g}")
+        sizes[row] = 0
+    return overlaps.remarks()
+
+
+def _summed(times: Floats, sizes: Floats, origin: int, slot: Fraction) -> Slots:
+    """Sum over slots that start at multiples of their length, in the times as they were written."""
+    found = float_slots(times, float(-(origin % slot)), float(slot))
+    check_count(np.ptp(found), "slots", ADVICE)
+    slots = Slots()
+    slots.add(found.astype(np.int64), sizes)
+    return slots
 
 
 def _timed_rows(piece: Piece, column: TimeColumn, gaps: Gaps) -> Piece:
@@ -130,20 +149,12 @@ def read(table: Table, options: Options) -> Trace:
         first_sizes = sizes[: len(sample)] if reader else _sizes(sample, others)
         options.warn(copies_of_events(others, sample, first_sizes))
         options.warn(_doubts(column, times, sizes, place))
-        overlaps = LeftOut("as repeated rows")
-        for row in np.flatnonzero(_overlaps(times, sizes)):
-            overlaps.add(int(places[row]), f"{sizes[row]:.15g}")
-            sizes[row] = 0
-        options.warn(overlaps.remarks())
+        options.warn(_leave_out_overlaps(times, sizes, places))
 
-    # Slots start at multiples of their length, in the times as they were written.
     slot = options.slot
     if options.slot_has_unit and column.tick:
         slot /= duration("tick", column.tick)
-    found = float_slots(times, float(-(column.origin % slot)), float(slot))
-    check_count(np.ptp(found), "slots", ADVICE)
-    slots = Slots()
-    slots.add(found.astype(np.int64), sizes)
+    slots = _summed(times, sizes, column.origin, slot)
     options.warn(remarks + slots.remarks())
     summed = f"the sum of {reader} over" if reader else "the count of"
     length = slots.account(slot, timed.kind == "date")

@@ -57,20 +57,24 @@ def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
+def _split(record: str, delimiter: str) -> list[str]:
+    """Return the cells by the first reading of a record's quotes under which they all close."""
+    cells = [record]
+    # A backslash may escape a quote, and a quote that never closes is an ordinary character.
+    for spelling in record.replace('\\"', '""'), record, record.replace('"', "'"):
+        reader = _reader([spelling, ""], delimiter)
+        with suppress(csv.Error):
+            cells = next(reader) or [""]
+            if reader.line_num == 1:  # An open quote would have taken in the empty line too.
+                break
+    return cells
+
+
 def cells_of(record: str, delimiter: str) -> list[str]:
     """Return the cells of one record. This is for the first lines, and for what Arrow refuses."""
     if delimiter == BLANKS:
         record = record.replace("\t", " ").strip(WHITESPACE)
-    cells = [record]
-    # A backslash may escape a quote, and a quote that never closes is an ordinary character.
-    for spelling in (
-        (record.replace('\\"', '""'), record, record.replace('"', "'")) if delimiter else ()
-    ):
-        reader = _reader([spelling, ""], delimiter)
-        with suppress(csv.Error):
-            cells = next(reader) or [""]
-            if reader.line_num == 1:
-                break
+    cells = _split(record, delimiter) if delimiter else [record]
     cells = [cell.strip(WHITESPACE + "\u00a0") for cell in cells]
     # An odd quote stays, as a sign that the record was cut in the wrong place.
     return [cell if cell.count('"') % 2 else cell.strip(PADDING) for cell in cells]
