@@ -40,7 +40,6 @@ def white():
 
 
 against_white("normals, 2^20", N, lambda: white, 0.25)
-# The manual has these shapes from `bench.versions`.
 against_white("`fgn`, 2^20", N, lambda: fgn(N), 0.15)
 against_white("`fgn`, 2^24 (fresh pages)", 16 * N, lambda: fgn(16 * N), 0.6)
 against_white("stream of FGN", N, lambda: take(MODEL), 0.6)

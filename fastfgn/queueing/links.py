@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..estimate.cycles.api import Period
+from ..estimate.cycles.api import Period, is_auto
 from ..runtime import checks, dispatch, seeding
 from ..runtime.checks import Floats
 from ..runtime.seeding import Key, Seed
@@ -99,7 +99,7 @@ class Settings(NamedTuple):
 
 def refuse_period(period: Period) -> None:
     """Raise an error if a period is given with a process, and not with a trace."""
-    if not (isinstance(period, str) and period == "auto"):
+    if not is_auto(period):
         raise TypeError("period is only for a trace, since a process has its own cycles or none")
 
 

@@ -18,7 +18,7 @@ from .checks import Floats
 Seed = Any
 Key = NDArray[np.uint64]
 
-_NO_KEY = np.zeros(4, np.uint64)
+NO_KEY = np.zeros(4, np.uint64)
 _NO_NORMALS = np.empty((0, 0))
 
 
@@ -58,7 +58,7 @@ def keyed_noise(key: Key, first: int = 0) -> Noise:
 
 def given_noise(normals: Floats) -> Noise:
     """Return noise that reads each path's normals from a row of the user's."""
-    return Noise(_NO_KEY, 0, normals if normals.flags.writeable else normals.copy())
+    return Noise(NO_KEY, 0, normals if normals.flags.writeable else normals.copy())
 
 
 def rows_of(noise: Noise, lo: int, hi: int) -> Noise:

@@ -10,9 +10,9 @@ import numpy as np
 from ..runtime.checks import Floats
 from ..runtime.notices import DataWarning, warn
 from . import frames
+from .frames import SECOND
 from .timestamps import EVENTS, examine
 
-_SECOND = np.timedelta64(1, "s")
 #: Times, whether they are full dates in seconds, and their epoch: the arguments of `examine`.
 _Times = tuple[Floats, bool, float | None]
 
@@ -43,8 +43,8 @@ def _times_of(name: str, labels: Any) -> _Times | None:
     array = array.astype(np.result_type(array, f"{array.dtype.kind}8[s]"))
     first = array[np.isnat(array).argmin()]
     is_local = array.dtype.kind == "M" and not has_zone
-    epoch = float((first - np.datetime64(0, "s")) / _SECOND) if is_local else None
-    return (array - first) / _SECOND, True, epoch
+    epoch = float((first - np.datetime64(0, "s")) / SECOND) if is_local else None
+    return (array - first) / SECOND, True, epoch
 
 
 def in_order_of_time(name: str, values: Floats, labels: Any, axis: int) -> Floats:

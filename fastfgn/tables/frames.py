@@ -16,7 +16,7 @@ from . import names
 
 #: The column in which Arrow keeps the index of a frame of pandas.
 _SAVED_INDEX = "__index_level_0__"
-_SECOND = np.timedelta64(1, "s")
+SECOND = np.timedelta64(1, "s")
 
 
 def is_frame(x: Any) -> bool:
@@ -109,7 +109,7 @@ def index_of(x: Any) -> Any:
 def numbers_of(column: Any) -> Any:
     """Return a column with durations as seconds, and with NaN for the NA of a nullable type."""
     if is_duration(column):
-        return np.asarray(column) / _SECOND
+        return np.asarray(column) / SECOND
     if (
         hasattr(column, "iloc")
         and hasattr(column.dtype, "na_value")

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..runtime import checks
 from ..runtime.checks import Floats
 from . import axes
+from .frames import SECOND
 
 Ticks = NDArray[np.int64]
 #: A length of time: a number, which for dates is in seconds, or a duration.
@@ -24,7 +25,6 @@ Moment = Duration | datetime.date | np.datetime64
 ROUNDING = 4e-16
 #: A float is taken for a simple fraction only if that has at most this denominator.
 _GREATEST_DENOMINATOR = 10**6
-_SECOND = np.timedelta64(1, "s")
 
 
 def as_written(value: float) -> Fraction:
@@ -48,9 +48,9 @@ def _tick(dtype: np.dtype[Any]) -> Fraction:
     """Return the seconds in one unit of a type of dates or durations."""
     unit, count = np.datetime_data(dtype)
     step = np.timedelta64(count, unit)  # type: ignore[call-overload]
-    if step >= _SECOND:
-        return Fraction(int(step // _SECOND))
-    return Fraction(1, int(_SECOND // step))
+    if step >= SECOND:
+        return Fraction(int(step // SECOND))
+    return Fraction(1, int(SECOND // step))
 
 
 def exact(name: str, value: Any) -> Fraction:

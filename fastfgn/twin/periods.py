@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..estimate.cycles.api import Period, chosen_periods
+from ..estimate.cycles.api import Period, chosen_periods, is_auto
 from ..estimate.cycles.harmonics import periodic_mean
 from ..estimate.cycles.period_search import MIN_LENGTH, divides
 from ..estimate.descriptive import aggregate
@@ -63,7 +63,7 @@ def _strong_periods(x: Floats) -> list[float]:
 
 def to_keep(period: Period, x: Floats) -> tuple[float, ...]:
     """Return the periods for `like`'s argument, rising. The trace x is of moderate size."""
-    if not (isinstance(period, str) and period == "auto"):
+    if not is_auto(period):
         return tuple(sorted(set(chosen_periods(period, x))))
     if x.size > 2 * _PREVIEW:
         previews = x[:_PREVIEW], aggregate(x, x.size // _PREVIEW)
@@ -77,9 +77,7 @@ def for_sources(period: Period, x: Floats, sources: int) -> Period:
 
     Their noise averages out and a cycle that they share does not, so a faint one matters too.
     """
-    if checks.integer("sources", sources) == 1 or not (
-        isinstance(period, str) and period == "auto"
-    ):
+    if checks.integer("sources", sources) == 1 or not is_auto(period):
         return period
     trace = Series(x, "noise", 1, MIN_LENGTH, "a twin").rows[0]
     found = chosen_periods("auto", trace)

@@ -59,6 +59,11 @@ def periods(x: ArrayLike, *, kind: Kind = "noise") -> tuple[float, ...]:
     return find_periods(series.rows[0])
 
 
+def is_auto(period: Period) -> bool:
+    """Return whether a ``period`` argument, which may be an array, asks for a search."""
+    return isinstance(period, str) and period == "auto"
+
+
 def chosen_periods(period: Period, noise: Floats) -> tuple[float, ...]:
     """Return the periods that a ``period`` argument stands for, for one series."""
     if period is None:

@@ -18,7 +18,7 @@ from ..cycles.api import without_cycles
 from ..cycles.period_search import find_periods, likely_day
 from ..fourier.fgn_fit import LEVEL, fit_fgn
 from ..fourier.whittle_grid import LikeliestHurst
-from ..series import Series
+from ..series import Series, block_means
 from . import trends
 
 #: The fewest values that can be diagnosed, which is the fewest that Whittle's estimator takes.
@@ -282,7 +282,7 @@ def _past_short_memory(values: Floats) -> str | None:
     """Return the advice to take means of blocks, if those of some size are free of short memory."""
 
     def fgn_of_means(size: int) -> LikeliestHurst | None:
-        return _fgn_or_none(values[: values.size // size * size].reshape(-1, size).mean(axis=1))
+        return _fgn_or_none(block_means(values[None], size, threads=1)[0])
 
     size = 2
     while values.size // (advised := _PAST_FIRST_FIT * size) >= _MIN_BLOCKS:

@@ -99,7 +99,7 @@ class ColumnChoice:
 
     def _holds_times(self, column: Column) -> bool:
         """Return whether a numeric column has times, in whatever order."""
-        is_named = any(map(column.is_named, (names.TIME, names.CALENDAR, names.STEP)))
+        is_named = column.is_named_as_time
         if not (is_named or column in self._numeric[:_FIRST_COLUMNS]):
             return False
         values = self._values(column)

@@ -44,6 +44,11 @@ class Column:
         """Return whether its likeliest name, in lower case, matches."""
         return bool(self.names) and names.is_named(self.names[0], pattern)
 
+    @property
+    def is_named_as_time(self) -> bool:
+        """Whether its name is that of a time, and not just of a counter of rows such as id."""
+        return any(map(self.is_named, (names.TIME, names.CALENDAR, names.STEP)))
+
     def where(self, value: str) -> str:
         """Return the argument that keeps the rows which have a value here."""
         key = self.names[0] if self.names else self.index

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...runtime.checks import Floats
-from ...tables import dates, names
+from ...tables import dates
 from ...tables.date_column import elapsed
 from ...tables.timestamps import HOUR, Rows
 from .cells import kind_of
@@ -66,6 +66,7 @@ class TimeColumn:
                 first = values[np.isfinite(values).argmax()]
                 self.origin = int(first) if _LARGE < abs(first) < 2**62 else 0
         self.is_dated = unix_tick(self.origin) is not None
+        self.is_named = column.is_named_as_time
         self._as_months = dates.are_months(sample.cells(column))
         self._noun = sample.noun
         self._places: list[Rows] = []
@@ -84,11 +85,6 @@ class TimeColumn:
                 if re.fullmatch(spellings, word):
                     return tick
         return unix_tick(self.origin)
-
-    @property
-    def is_named(self) -> bool:
-        """Whether its name is that of a time, and not just of a counter of rows such as id."""
-        return any(map(self.column.is_named, (names.TIME, names.CALENDAR, names.STEP)))
 
     def _dates(self, piece: Piece) -> dates.Dates:
         parts = {name: piece.numbers(column) for name, column in self.finer.items()}

@@ -15,7 +15,7 @@ from ...models import FGN
 from ...runtime import dispatch, memory
 from ...runtime.checks import Floats
 from ...runtime.progress import progress_bar
-from ...runtime.seeding import Key
+from ...runtime.seeding import NO_KEY, Key
 from .modes import law_of
 
 Integers = NDArray[np.int64]
@@ -27,7 +27,6 @@ ENDS_COST = 1000.0
 _CHECKED_LEVEL = 6
 
 _NO_IMPULSES = np.empty(0, np.int64)
-_NO_KEY = np.zeros(4, np.uint64)
 
 
 def nearest_ticks(times: Floats, tick: float) -> Integers:
@@ -70,7 +69,7 @@ def linear_map(hurst: float, ticks: Integers) -> Floats:
     of_nodes = (PAIRS - 1) * nodes[is_inside][:, None] + np.arange(PAIRS)
     pairs = np.union1d(np.arange((PAIRS - 1) * ROOT), of_nodes)
     impulses = np.concatenate([2 * pairs, 2 * pairs + 1])
-    return values_at(law_of(hurst), _NO_KEY, impulses.size, ticks, 1, impulses)
+    return values_at(law_of(hurst), NO_KEY, impulses.size, ticks, 1, impulses)
 
 
 def covariance_error(hurst: float) -> float:
